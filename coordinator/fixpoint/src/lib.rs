@@ -1,0 +1,1 @@
+//! The fixpoint tracker, round driver and placement of retemesh.

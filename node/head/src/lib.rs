@@ -1,0 +1,1 @@
+//! An embeddable engine for live VQL queries over Ecore models.

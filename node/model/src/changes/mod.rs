@@ -1,0 +1,1 @@
+//! Transactions as JSON Lines.

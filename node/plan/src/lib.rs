@@ -1,0 +1,1 @@
+//! The cost-based query planner of retemesh.

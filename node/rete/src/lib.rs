@@ -1,0 +1,1 @@
+//! The Rete operators and containers of retemesh.

@@ -1,0 +1,5 @@
+//! The VIATRA Query Language: from text to typed patterns, with diagnostics. No I/O.
+//!
+//! This crate is internal to retemesh.
+
+pub mod pattern;

@@ -1,0 +1,1 @@
+//! Rete containers of retemesh behind QUIC.

@@ -1,0 +1,1 @@
+//! Framed, mutually authenticated QUIC links for retemesh.

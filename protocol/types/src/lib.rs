@@ -1,0 +1,20 @@
+//! The vocabulary that all of retemesh shares: values, batches, recipes, transactions and messages. No I/O.
+//!
+//! This crate is internal. Its public types are those that `retemesh-engine` exports again.
+
+pub mod aggregate;
+mod diagnostic;
+mod dictionary;
+pub mod expression;
+mod limits;
+mod transaction;
+mod value;
+mod word;
+
+pub use aggregate::Aggregator;
+pub use diagnostic::{Diagnostic, Place, Severity, printable, suggest};
+pub use dictionary::{Dictionary, Scalar};
+pub use limits::{Exceeded, Limit, Limits};
+pub use transaction::{Operation, Rejection, Transaction};
+pub use value::Value;
+pub use word::{Bits, ClassId, DataTypeId, FeatureId, ObjectId, Primitive, Type, Word};

@@ -1,0 +1,1 @@
+//! Model generators and benchmarks for retemesh.
