@@ -2,4 +2,8 @@
 //!
 //! This crate is internal to retemesh.
 
+mod expression;
+mod lexer;
+mod literal;
 pub mod pattern;
+mod tokens;
