@@ -3,15 +3,19 @@
 //! This crate is internal. Its public types are those that `retemesh-engine` exports again.
 
 pub mod aggregate;
+mod batch;
 mod diagnostic;
 mod dictionary;
 pub mod expression;
 mod limits;
+pub mod message;
+pub mod recipe;
 mod transaction;
 mod value;
 mod word;
 
 pub use aggregate::Aggregator;
+pub use batch::{Batch, Weight};
 pub use diagnostic::{Diagnostic, Place, Severity, printable, suggest};
 pub use dictionary::{Dictionary, Scalar};
 pub use limits::{Exceeded, Limit, Limits};

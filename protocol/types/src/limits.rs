@@ -18,7 +18,7 @@ pub enum Limit {
     PatternSize,
     /// The rows that one node may produce at once.
     Rows,
-    /// The rows that one container may handle in one round.
+    /// The rows that one node may handle in one round.
     Work,
     /// The bytes of Rete memory in one container.
     Memory,

@@ -1,0 +1,183 @@
+//! Rows with signed weights, in one flat array.
+
+use std::fmt;
+
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_bytes::ByteBuf;
+
+use crate::Word;
+
+/// How many derivations a row gains or, if negative, loses.
+pub type Weight = i32;
+
+/// A sequence of changes to a relation. Each row is `width` words, followed by its weight.
+///
+/// Order matters in one way: applied in order, the changes never take a row's total below zero.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Batch {
+    width: usize,
+    words: Vec<Word>,
+}
+
+impl Batch {
+    pub fn new(width: usize) -> Self {
+        Self { width, words: Vec::new() }
+    }
+
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    #[inline]
+    fn stride(&self) -> usize {
+        self.width + 1
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.words.len() / self.stride()
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty()
+    }
+
+    /// Whether there are more than `rows` rows. Unlike [`Batch::len`], this does not divide.
+    #[inline]
+    pub fn exceeds(&self, rows: usize) -> bool {
+        self.words.len() > rows.saturating_mul(self.stride())
+    }
+
+    /// The bytes allocated.
+    pub fn bytes(&self) -> usize {
+        self.words.capacity() * size_of::<Word>()
+    }
+
+    #[inline]
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = (&[Word], Weight)> + Clone {
+        self.words.chunks_exact(self.stride()).map(|entry| {
+            let (weight, row) = entry.split_last().expect("an entry ends with its weight");
+            (row, *weight as Weight)
+        })
+    }
+
+    #[inline]
+    pub fn row(&self, position: usize) -> &[Word] {
+        &self.words[position * self.stride()..][..self.width]
+    }
+
+    #[inline]
+    pub fn weight(&self, position: usize) -> Weight {
+        self.words[position * self.stride() + self.width] as Weight
+    }
+
+    #[inline]
+    pub fn set_weight(&mut self, position: usize, weight: Weight) {
+        let at = position * self.stride() + self.width;
+        self.words[at] = weight as Word;
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: &[Word], weight: Weight) {
+        self.push_words(row.iter().copied(), weight);
+    }
+
+    #[inline]
+    pub fn push_words(&mut self, row: impl IntoIterator<Item = Word>, weight: Weight) {
+        self.words.extend(row.into_iter().chain([weight as Word]));
+        debug_assert_eq!(self.words.len() % self.stride(), 0, "a row of the wrong width");
+    }
+
+    pub fn reserve(&mut self, rows: usize) {
+        self.words.reserve(rows * self.stride());
+    }
+
+    pub fn extend(&mut self, other: &Batch) {
+        debug_assert_eq!(self.width, other.width);
+        self.words.extend_from_slice(&other.words);
+    }
+
+    /// Moves all rows of `other` here, without copying if this batch is empty.
+    pub fn append(&mut self, other: &mut Batch) {
+        debug_assert_eq!(self.width, other.width);
+        if self.is_empty() {
+            std::mem::swap(&mut self.words, &mut other.words);
+        } else {
+            self.words.append(&mut other.words);
+        }
+    }
+
+    /// Takes the last `rows` rows, or all if there are fewer.
+    pub fn split_tail(&mut self, rows: usize) -> Batch {
+        let start = self.len().saturating_sub(rows) * self.stride();
+        Batch { width: self.width, words: self.words.split_off(start) }
+    }
+
+    /// Removes a row by moving the last one into its place.
+    #[inline]
+    pub fn swap_remove(&mut self, position: usize) {
+        let (target, last) = (position * self.stride(), self.words.len() - self.stride());
+        self.words.copy_within(last.., target);
+        self.words.truncate(last);
+    }
+
+    #[inline]
+    pub fn retain(&mut self, mut keep: impl FnMut(&[Word], Weight) -> bool) {
+        let (stride, mut kept) = (self.stride(), 0);
+        for start in (0..self.words.len()).step_by(stride) {
+            if keep(&self.words[start..][..self.width], self.words[start + self.width] as Weight) {
+                if kept != start {
+                    self.words.copy_within(start..start + stride, kept);
+                }
+                kept += stride;
+            }
+        }
+        self.words.truncate(kept);
+    }
+
+    /// Empties the batch for rows of any width. A small buffer is kept, so that a small round never allocates.
+    #[inline]
+    pub fn reset(&mut self, width: usize) {
+        const KEPT_WORDS: usize = 1024;
+        if self.words.capacity() > KEPT_WORDS {
+            self.words = Vec::new();
+        }
+        self.words.clear();
+        self.width = width;
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.reset(self.width);
+    }
+}
+
+impl fmt::Debug for Batch {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_map().entries(self.rows()).finish()
+    }
+}
+
+/// On the wire a batch is its width and one string of bytes, which costs a copy rather than a call for each word.
+impl Serialize for Batch {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let bytes: Vec<u8> = self.words.iter().flat_map(|word| word.to_le_bytes()).collect();
+        (self.width as u32, ByteBuf::from(bytes)).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Batch {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (width, bytes) = <(u32, ByteBuf)>::deserialize(deserializer)?;
+        let (words, rest) = bytes.as_chunks();
+        let batch = Batch { width: width as usize, words: words.iter().copied().map(Word::from_le_bytes).collect() };
+        if rest.is_empty() && batch.words.len().is_multiple_of(batch.stride()) {
+            Ok(batch)
+        } else {
+            Err(D::Error::custom("a batch ends in the middle of a row"))
+        }
+    }
+}

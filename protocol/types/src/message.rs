@@ -1,0 +1,167 @@
+//! What containers say to each other and to the tracker.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::expression::Exception;
+use crate::recipe::{Barrier, NodeId, Recipe};
+use crate::{Batch, Exceeded, dense_id};
+
+dense_id!(
+    #[derive(Serialize, Deserialize)]
+    ContainerId
+);
+
+impl ContainerId {
+    /// The container beside the store.
+    pub const HEAD: ContainerId = ContainerId(0);
+}
+
+/// A container's logical time: the number of local fixpoints that it has reported.
+pub type Clock = u64;
+
+/// The containers of a network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Layout {
+    /// How many there are, the head included.
+    pub containers: u32,
+    /// Those from this one on hold the shards: 0 if the head takes its share, else 1.
+    pub first_shard: u32,
+}
+
+impl Layout {
+    pub fn all(self) -> impl Iterator<Item = ContainerId> {
+        (0..self.containers).map(ContainerId)
+    }
+
+    pub fn shards(self) -> u32 {
+        self.containers - self.first_shard
+    }
+
+    /// The container that owns the keys with this hash.
+    #[inline]
+    pub fn owner(self, hash: u32) -> ContainerId {
+        ContainerId(self.first_shard + ((u64::from(hash) * u64::from(self.shards())) >> 32) as u32)
+    }
+}
+
+/// A packet on its way. Between two containers, envelopes arrive once and in order.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Envelope {
+    pub from: ContainerId,
+    pub to: ContainerId,
+    pub packet: Packet,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Packet {
+    /// Work for the receiver, which must acknowledge it.
+    Message(Message),
+    /// The oldest `count` messages in the other direction were accepted, the last of them at `clock`.
+    Acknowledgement { count: u64, clock: Clock },
+    /// For the tracker, at the head.
+    Report(Report),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Message {
+    pub round: Round,
+    pub content: Content,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Round {
+    pub number: u64,
+    /// Whether it pays to wait at [`Phase::Settle`](crate::recipe::Phase::Settle).
+    pub large: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Content {
+    /// Rows for a node, from its parent at position `parent`.
+    Delta {
+        node: NodeId,
+        parent: usize,
+        rows: Batch,
+    },
+    Order(Order),
+}
+
+/// What the round driver tells containers to do.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Order {
+    /// Makes empty nodes. Parents come before their children, except around a recursion.
+    Build(Vec<Blueprint>),
+    /// Every container has the new nodes: fill them from their parents.
+    Fill,
+    Release(Barrier),
+    Drop(Vec<NodeId>),
+}
+
+/// A recipe, placed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Blueprint {
+    pub node: NodeId,
+    pub recipe: Recipe,
+    /// How rows get here from each parent.
+    pub routes: Vec<Route>,
+}
+
+/// Which container a row goes to. That depends on the row alone, so its removal follows its addition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Route {
+    /// It is in the right one already.
+    Stay,
+    To(ContainerId),
+    /// To the owner of its first `key` words.
+    Hash {
+        key: usize,
+    },
+}
+
+/// A container has reached a local fixpoint. The lists tell what happened since its last report.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    pub clock: Clock,
+    /// For each container that it sent to, the clock at which the last message was accepted.
+    pub criteria: Vec<(ContainerId, Clock)>,
+    /// The barriers that rows began to wait for.
+    pub waiting: Vec<Barrier>,
+    /// The nodes that gave up.
+    pub faults: Vec<(NodeId, Fault)>,
+    /// Changes to the number of rows on which an expression fails.
+    pub exceptions: Vec<(NodeId, Exception, i64)>,
+    /// The size of all its memories.
+    pub bytes: u64,
+}
+
+/// Why a node gave up. The queries that depend on it fail, and no others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fault {
+    Limit(Exceeded),
+    /// A count, or a row's number of derivations, does not fit in 32 bits.
+    Overflow,
+    /// A row was removed that was not there. Expected below another fault; anywhere else a bug, or a registered
+    /// function that is not pure.
+    Inconsistent,
+}
+
+impl From<Exceeded> for Fault {
+    fn from(exceeded: Exceeded) -> Self {
+        Fault::Limit(exceeded)
+    }
+}
+
+/// The rest of a sentence whose subject is the pattern.
+impl fmt::Display for Fault {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Fault::Limit(exceeded) => exceeded.fmt(formatter),
+            Fault::Overflow => write!(formatter, "counts past {}, the largest Java int", i32::MAX),
+            Fault::Inconsistent => formatter.write_str(
+                "lost a row that it never had: a registered function gave two results for one input, or this is a bug",
+            ),
+        }
+    }
+}
