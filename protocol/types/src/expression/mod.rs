@@ -1,10 +1,14 @@
 //! Compiled `check` and `eval` expressions, and the machine that runs them with Java's arithmetic.
 
+mod text;
+
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Bits, Limits, Type, Value, Word};
+use crate::{Bits, Exceeded, Limits, Type, Value, Word};
+
+pub use text::big_decimal_text;
 
 /// A pure function of its inputs, as flat data. Equal programs compute the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -60,10 +64,13 @@ pub struct Signature {
 }
 
 /// What Java would have thrown. There are few kinds, so that the failures of a node can be counted by kind.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, thiserror::Error)]
 pub enum Exception {
     #[error("division by zero")]
     DivisionByZero,
+    /// Not Java's: it fails the whole pattern, where any other exception drops one row.
+    #[error("an expression {0}")]
+    Limit(Exceeded),
 }
 
 /// A program with the scratch space to run it.
