@@ -1,47 +1,30 @@
 //! Compiled `check` and `eval` expressions, and the machine that runs them with Java's arithmetic.
+//!
+//! The machine only moves values and jumps. All that computes, from `+` to `replaceAll`, is a [`Method`] in one table,
+//! which the compiler also reads for its types.
 
+mod budget;
+mod collection;
+mod datum;
+mod decimal;
+mod library;
+mod machine;
+mod number;
+mod program;
+mod regex;
 mod text;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Bits, Exceeded, Limits, Type, Value, Word};
+use crate::{Exceeded, Type, Value, Word};
 
-pub use text::big_decimal_text;
-
-/// A pure function of its inputs, as flat data. Equal programs compute the same.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Program {
-    inputs: Vec<Type>,
-    output: Type,
-}
-
-impl Program {
-    /// Boxes a value as `Any`, or takes one out of an `Any`, which gives no result if it has another type.
-    pub fn conversion(from: Type, to: Type) -> Self {
-        Self { inputs: vec![from], output: to }
-    }
-
-    pub fn inputs(&self) -> &[Type] {
-        &self.inputs
-    }
-
-    /// The type of each result. That of a `check` is `Boolean`.
-    pub fn output(&self) -> Type {
-        self.output
-    }
-
-    /// Whether this is an `eval unwind`, which may have many results, all different.
-    pub fn unwinds(&self) -> bool {
-        todo!()
-    }
-
-    /// Whether running it calls the [`Host`], which only the head has.
-    pub fn needs_host(&self) -> bool {
-        todo!()
-    }
-}
+pub use decimal::big_decimal_text;
+pub use library::{Method, MethodId, Sort, methods};
+pub use machine::Evaluator;
+pub use program::{Enumeration, Instruction, Listing, Literal, Program, Register};
+pub use regex::check_regex;
 
 /// What only the head can do for a program.
 pub trait Host {
@@ -68,22 +51,34 @@ pub struct Signature {
 pub enum Exception {
     #[error("division by zero")]
     DivisionByZero,
+    #[error("a result overflows, or cannot be exact")]
+    Inexact,
+    #[error("null is used as a value")]
+    NullPointer,
+    #[error("an index is out of bounds")]
+    OutOfBounds,
+    #[error("a text is not a number of the wanted type")]
+    NumberFormat,
+    #[error("a value is cast to a type that it does not have")]
+    ClassCast,
+    #[error("an argument is out of the range that its method accepts")]
+    IllegalArgument,
+    #[error("a collection is changed that is immutable or is being iterated")]
+    IllegalChange,
+    #[error("a regular expression or its replacement is malformed")]
+    RegexSyntax,
+    /// What the compiler would have refused, had it not depended on the data.
+    #[error("only Java can print a date or an object, read a hexadecimal float, or run this regular expression")]
+    NeedsJava,
+    /// From a registered function.
+    #[error("{0}")]
+    Thrown(Arc<str>),
+    /// No program that the compiler made throws this.
+    #[error("the compiled expression is malformed")]
+    Malformed,
     /// Not Java's: it fails the whole pattern, where any other exception drops one row.
     #[error("an expression {0}")]
     Limit(Exceeded),
 }
 
-/// A program with the scratch space to run it.
-#[derive(Debug)]
-pub struct Evaluator {}
-
-impl Evaluator {
-    pub fn new(_program: Arc<Program>, _limits: &Limits) -> Self {
-        todo!()
-    }
-
-    /// The results for one value of each input: none for null, else one, or any number if the program unwinds.
-    pub fn run(&mut self, _inputs: &[Bits], _host: Option<&mut dyn Host>) -> Result<&[Bits], Exception> {
-        todo!()
-    }
-}
+type Result<T, E = Exception> = std::result::Result<T, E>;
