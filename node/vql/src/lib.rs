@@ -1,9 +1,31 @@
 //! The VIATRA Query Language: from text to typed patterns, with diagnostics. No I/O.
 //!
+//! [`compile`] parses each file (`parser`), resolves names (`names`) and flattens patterns to drafts (`flatten`). It
+//! infers their classes (`guarantee`), checks that every variable is bound (`order`) and infers their types (`typing`).
+//! Then it writes the [`pattern`]s (`emit`), and finds those that are recursive or cannot run (`dependency`).
+//!
 //! This crate is internal to retemesh.
 
+mod compile;
+mod dependency;
+mod derived;
+mod draft;
+mod emit;
 mod expression;
+mod find;
+mod flatten;
+mod graph;
+mod guarantee;
+mod java;
 mod lexer;
 mod literal;
+mod names;
+mod order;
+mod parser;
 pub mod pattern;
+mod report;
+mod syntax;
 mod tokens;
+mod typing;
+
+pub use compile::{File, Options, compile};

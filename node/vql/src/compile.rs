@@ -1,0 +1,84 @@
+//! The stages of the front end, in order.
+
+use hashbrown::HashMap;
+use retemesh_model::Metamodel;
+use retemesh_types::expression::Signature;
+use retemesh_types::{Diagnostic, Limits};
+
+use crate::draft::Draft;
+use crate::graph::CallGraph;
+use crate::guarantee::Guarantees;
+use crate::names::{Names, Unit};
+use crate::pattern::Catalog;
+use crate::report::{FileId, Report};
+use crate::typing::Typing;
+use crate::{dependency, derived, emit, flatten, order};
+
+/// A `.vql` or `.eiq` file.
+#[derive(Clone, Debug)]
+pub struct File {
+    pub name: String,
+    pub text: String,
+    /// It was found in a folder. If its metamodel is absent, its patterns are left out with a warning, and their
+    /// dependants are disabled.
+    pub optional: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The functions that stand in for Java methods and constants.
+    pub functions: Vec<Signature>,
+    pub limits: Limits,
+}
+
+/// The patterns of all the files, or all the mistakes in them that do not follow from one another.
+pub fn compile(
+    files: &[File],
+    metamodel: &Metamodel,
+    options: &Options,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Catalog, Vec<Diagnostic>> {
+    let files = distinct(files);
+    let mut report = Report::new(&files);
+    let read = |(index, file)| Unit::read(FileId::from_index(index), file, metamodel, &options.limits, &mut report);
+    let units: Vec<_> = files.iter().copied().enumerate().map(read).collect();
+    let names = Names::new(&units, &mut report);
+    let mut drafts = flatten::flatten(&names, metamodel, &options.limits, &mut report);
+
+    let graph = CallGraph::new(&drafts.iter().map(|draft| draft.callees().collect()).collect::<Vec<_>>());
+    let guarantees = Guarantees::infer(&drafts, &graph, metamodel);
+    drafts.iter_mut().for_each(|draft| arrange(draft, &guarantees, &mut report));
+    let typing = Typing::infer(&drafts, &graph, &guarantees, &names, metamodel, options);
+
+    let definitions = derived::definitions(&drafts, &typing, &mut report);
+    let (mut patterns, needs) = emit::emit(&drafts, &typing, &definitions, &mut report);
+    dependency::resolve(&mut patterns, &needs, &drafts, &mut report);
+
+    let (errors, mut new_warnings) = report.finish();
+    warnings.append(&mut new_warnings);
+    if errors.is_empty() { Ok(Catalog { patterns }) } else { Err(errors) }
+}
+
+/// A build leaves copies of a file, and they count once.
+fn distinct(files: &[File]) -> Vec<&File> {
+    let (mut kept, mut positions) = (Vec::<&File>::new(), HashMap::new());
+    for file in files {
+        let lines: Vec<_> = file.text.trim_start_matches('\u{feff}').lines().collect();
+        let position = *positions.entry(lines).or_insert(kept.len());
+        match kept.get_mut(position) {
+            None => kept.push(file),
+            Some(copy) if copy.optional && !file.optional => *copy = file,
+            Some(_) => {}
+        }
+    }
+    kept
+}
+
+/// Keeps the bodies that give all of their variables values.
+fn arrange(draft: &mut Draft, guarantees: &Guarantees, report: &mut Report) {
+    draft.bodies.retain_mut(|body| {
+        guarantees.add_domains(body);
+        let report_all = |problems: Vec<_>| problems.into_iter().for_each(|problem| report.error(draft.file, problem));
+        order::arrange(body).map_err(report_all).is_ok()
+    });
+}

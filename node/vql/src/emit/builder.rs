@@ -1,0 +1,85 @@
+//! A body under construction. It converts between layouts, so that variables that meet agree in type.
+
+use std::sync::Arc;
+
+use retemesh_types::Type;
+use retemesh_types::expression::Program;
+
+use crate::dependency::Call;
+use crate::pattern::{Constraint, Expression, PatternId, Variable};
+use crate::report::{FileId, Report};
+use crate::tokens::{Problem, Span};
+
+pub struct Builder {
+    pub owner: PatternId,
+    pub file: FileId,
+    /// The text that the next constraints come from.
+    pub span: Span,
+    pub variables: Vec<Type>,
+    pub calls: Vec<Call>,
+    pub obstacle: Option<Problem>,
+    /// It uses a feature that has no rows.
+    pub is_empty: bool,
+    constraints: Vec<Constraint>,
+    /// Each from one variable to another.
+    conversions: Vec<(Variable, Variable, Span)>,
+}
+
+impl Builder {
+    pub fn new(owner: PatternId, file: FileId, span: Span) -> Self {
+        let (variables, calls, constraints, conversions) = Default::default();
+        Self { owner, file, span, variables, calls, obstacle: None, is_empty: false, constraints, conversions }
+    }
+
+    pub fn variable(&mut self, ty: Type) -> Variable {
+        self.variables.push(ty);
+        Variable::from_index(self.variables.len() - 1)
+    }
+
+    /// A variable for each type. Where there is none, the entry is not to be used.
+    pub fn declare(&mut self, types: impl Iterator<Item = Option<Type>>) -> Vec<Variable> {
+        types.map(|ty| ty.map_or(Variable(u32::MAX), |ty| self.variable(ty))).collect()
+    }
+
+    pub fn type_of(&self, variable: Variable) -> Type {
+        self.variables[variable.index()]
+    }
+
+    pub fn add(&mut self, constraint: Constraint) {
+        self.calls.extend(Call::of(&constraint, &self.span));
+        self.constraints.push(constraint);
+    }
+
+    /// A variable of type `ty` that takes its value from `variable`.
+    pub fn as_input(&mut self, variable: Variable, ty: Type) -> Variable {
+        self.twin(variable, ty).inspect(|&twin| self.convert(variable, twin)).unwrap_or(variable)
+    }
+
+    /// A variable of type `ty` that passes its value on to `variable`.
+    pub fn as_output(&mut self, variable: Variable, ty: Type) -> Variable {
+        self.twin(variable, ty).inspect(|&twin| self.convert(twin, variable)).unwrap_or(variable)
+    }
+
+    fn twin(&mut self, variable: Variable, ty: Type) -> Option<Variable> {
+        (self.type_of(variable) != ty).then(|| self.variable(ty))
+    }
+
+    fn convert(&mut self, from: Variable, to: Variable) {
+        if self.type_of(from) == Type::Any || self.type_of(to) == Type::Any {
+            self.conversions.push((from, to, self.span.clone()));
+        } else {
+            // Values of two different types are never equal.
+            self.is_empty = true;
+        }
+    }
+
+    pub fn constraints(&mut self, report: &Report) -> Vec<Constraint> {
+        let mut constraints = std::mem::take(&mut self.constraints);
+        constraints.extend(self.conversions.iter().map(|(from, to, span)| {
+            let program = Arc::new(Program::conversion(self.type_of(*from), self.type_of(*to)));
+            let expression = Expression { program, place: Arc::new(report.place(self.file, span.clone())) };
+            Constraint::Expression { expression, inputs: vec![*from], result: Some(*to) }
+        }));
+        constraints
+    }
+}

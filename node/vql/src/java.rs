@@ -1,0 +1,107 @@
+//! The Java classes that `java T` may name, as conditions on the types of values.
+
+use retemesh_model::{Classifier, Metamodel};
+use retemesh_types::{ClassId, Type, suggest};
+
+use crate::expression::JavaImport;
+use crate::names::Unit;
+use crate::report::Fault;
+use crate::syntax::{Qualified, simple_name};
+use crate::tokens::{Problem, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum JavaType {
+    Exactly(Type),
+    /// The interface that EMF generates for a class.
+    Generated(ClassId),
+    Object,
+    Number,
+    Comparable,
+    Enum,
+}
+
+const KNOWN: [(&str, JavaType); 20] = [
+    ("java.lang.Boolean", JavaType::Exactly(Type::Boolean)),
+    ("java.lang.Character", JavaType::Exactly(Type::Char)),
+    ("java.lang.Byte", JavaType::Exactly(Type::Byte)),
+    ("java.lang.Short", JavaType::Exactly(Type::Short)),
+    ("java.lang.Integer", JavaType::Exactly(Type::Int)),
+    ("java.lang.Long", JavaType::Exactly(Type::Long)),
+    ("java.lang.Float", JavaType::Exactly(Type::Float)),
+    ("java.lang.Double", JavaType::Exactly(Type::Double)),
+    ("java.lang.String", JavaType::Exactly(Type::String)),
+    ("java.lang.CharSequence", JavaType::Exactly(Type::String)),
+    ("java.util.Date", JavaType::Exactly(Type::Date)),
+    ("java.math.BigInteger", JavaType::Exactly(Type::BigInteger)),
+    ("java.math.BigDecimal", JavaType::Exactly(Type::BigDecimal)),
+    ("org.eclipse.emf.ecore.EObject", JavaType::Exactly(Type::Object)),
+    ("java.lang.Object", JavaType::Object),
+    ("java.lang.Number", JavaType::Number),
+    ("java.lang.Comparable", JavaType::Comparable),
+    ("java.io.Serializable", JavaType::Comparable),
+    ("java.lang.Enum", JavaType::Enum),
+    ("org.eclipse.emf.common.util.Enumerator", JavaType::Enum),
+];
+
+impl JavaType {
+    pub fn resolve(
+        name: &Qualified,
+        unit: &Unit,
+        imports: &[JavaImport],
+        metamodel: &Metamodel,
+    ) -> Result<Self, Fault> {
+        let full = imported(&name.text, imports).unwrap_or(&name.text);
+        if let Some(&(_, known)) = KNOWN.iter().find(|(known, _)| *known == full || simple_name(known) == full) {
+            return Ok(known);
+        }
+        match unit.imported(simple_name(full), metamodel) {
+            Some(Classifier::Class(class)) => Ok(JavaType::Generated(class)),
+            Some(data_type) => Ok(JavaType::Exactly(metamodel.type_of(data_type))),
+            None => Err(unknown(full, name.span.clone(), "class", KNOWN.map(|(known, _)| simple_name(known)))),
+        }
+    }
+
+    /// The one type that its values have.
+    pub fn exact(self) -> Option<Type> {
+        match self {
+            JavaType::Exactly(ty) => Some(ty),
+            JavaType::Generated(_) => Some(Type::Object),
+            _ => None,
+        }
+    }
+
+    pub fn admits(self, ty: Type) -> bool {
+        match self {
+            JavaType::Exactly(_) | JavaType::Generated(_) => self.exact() == Some(ty),
+            JavaType::Object => true,
+            JavaType::Number => is_number(ty),
+            JavaType::Comparable => !matches!(ty, Type::Object | Type::Any),
+            JavaType::Enum => matches!(ty, Type::Enum(_)),
+        }
+    }
+}
+
+pub fn is_known(name: &str) -> bool {
+    KNOWN.iter().any(|(known, _)| simple_name(known) == name)
+}
+
+pub fn is_number(ty: Type) -> bool {
+    use Type::*;
+    matches!(ty, Byte | Short | Int | Long | Float | Double | BigInteger | BigDecimal)
+}
+
+/// The qualified name of a class that is imported by name.
+pub fn imported<'a>(name: &str, imports: &'a [JavaImport]) -> Option<&'a str> {
+    imports.iter().find_map(|import| match import {
+        JavaImport::Class(class) if simple_name(class) == name => Some(class.as_str()),
+        _ => None,
+    })
+}
+
+/// A class that we do not have is the user's own, unless its name is nearly a `known` one.
+pub fn unknown<'a>(name: &str, span: Span, role: &str, known: impl IntoIterator<Item = &'a str>) -> Fault {
+    match suggest(name, known).filter(|_| !name.contains('.')) {
+        Some(help) => Problem::new(span, format!("there is no {role} `{name}`")).with_help(help).into(),
+        None => Fault::Unavailable(Problem::new(span, format!("the {role} `{name}` needs Java"))),
+    }
+}
