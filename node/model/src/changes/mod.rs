@@ -1,1 +1,159 @@
-//! Transactions as JSON Lines.
+//! Transactions as JSON Lines, read as they arrive.
+
+mod input;
+mod operation;
+#[cfg(test)]
+mod tests;
+
+use std::io::{self, BufRead, ErrorKind};
+
+use retemesh_types::{Diagnostic, Limits, Rejection, Transaction};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use self::input::{Input, is_blank};
+use self::operation::Fault;
+
+/// The transactions of a changes file. Each is given as soon as its last byte has arrived, and only that one is kept.
+/// The first error is the last item.
+///
+/// ```
+/// # use retemesh_model::changes::ChangeReader;
+/// # use retemesh_types::{Limits, Transaction};
+/// let file = br#"{"op": "delete", "on": "s9"}"#;
+/// let mut reader = ChangeReader::new("changes.jsonl", &file[..], Limits::default());
+/// assert_eq!(reader.next(), Some(Ok(Transaction::new().delete("s9"))));
+/// assert_eq!(reader.next(), None);
+/// ```
+pub struct ChangeReader<R> {
+    input: Input<R>,
+    state: State,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    /// Between the values of the file.
+    Outside,
+    /// After a transaction in an array of transactions, which is not held whole since it may be the entire file.
+    InArray,
+    Ended,
+}
+
+impl<R: BufRead> ChangeReader<R> {
+    /// `file` is what diagnostics call the source.
+    pub fn new(file: &str, source: R, limits: Limits) -> Self {
+        Self { input: Input::new(file, source, limits), state: State::Outside }
+    }
+
+    /// Points at what the store refused in the transaction that was given last.
+    pub fn explain(&self, rejection: &Rejection) -> Diagnostic {
+        let text = self.input.text();
+        self.locate(operation::blame(&text, rejection), &text)
+    }
+
+    /// Says, once, that the file turned out to be Latin-1.
+    pub fn take_warning(&mut self) -> Option<Diagnostic> {
+        self.input.take_warning()
+    }
+
+    fn read(&mut self) -> Result<Option<Transaction>, Diagnostic> {
+        if !self.seek_transaction()? {
+            return Ok(None);
+        }
+        // This finds the end of the value without recursion, and without a look at the byte after it.
+        let skipped = IgnoredAny::deserialize(&mut serde_json::Deserializer::from_reader(&mut self.input));
+        skipped.map_err(|error| self.malformed(error))?;
+        self.input.check_length().map_err(|error| self.unreadable(&error))?;
+        self.input.check_charset()?;
+        let text = self.input.text();
+        operation::transaction(&text).map(Some).map_err(|fault| self.locate(fault, &text))
+    }
+
+    /// Moves to the first byte of the next transaction, if there is one.
+    fn seek_transaction(&mut self) -> Result<bool, Diagnostic> {
+        if self.state == State::InArray {
+            match self.skip_blanks()? {
+                Some(b',') => return self.enter_element(),
+                Some(b']') => self.input.advance(),
+                _ => return Err(self.expected("`,` or `]` in an array of transactions")),
+            }
+            self.state = State::Outside;
+        }
+        match self.skip_blanks()? {
+            None => Ok(false),
+            Some(b'[') if self.opens_two_arrays().map_err(|error| self.unreadable(&error))? => self.enter_element(),
+            Some(b'[' | b'{') => Ok(true),
+            Some(_) => Err(self.expected("a transaction: an operation `{...}`, or an array of them")),
+        }
+    }
+
+    fn opens_two_arrays(&mut self) -> io::Result<bool> {
+        self.input.advance();
+        while self.input.peek()?.is_some_and(is_blank) {
+            self.input.advance();
+        }
+        let second = self.input.peek()?;
+        self.input.rewind();
+        Ok(second == Some(b'['))
+    }
+
+    /// Passes the `[` or `,` before an element of an array of transactions.
+    fn enter_element(&mut self) -> Result<bool, Diagnostic> {
+        self.input.advance();
+        self.state = State::InArray;
+        match self.skip_blanks()? {
+            Some(b'[') => Ok(true),
+            _ => Err(self.expected("`[`, since this is an array of transactions")),
+        }
+    }
+
+    fn skip_blanks(&mut self) -> Result<Option<u8>, Diagnostic> {
+        self.input.skip_blanks().map_err(|error| self.unreadable(&error))
+    }
+
+    fn locate(&self, fault: Fault<'_>, text: &str) -> Diagnostic {
+        let place = self.input.place(fault.span_in(text));
+        fault.diagnostic.at(place)
+    }
+
+    fn expected(&self, what: &str) -> Diagnostic {
+        Diagnostic::error(format!("expected {what}")).at(self.input.place_of_byte(0))
+    }
+
+    fn malformed(&self, error: serde_json::Error) -> Diagnostic {
+        let start = self.input.place_of_byte(0);
+        if error.is_io() {
+            return self.unreadable(&error.into());
+        }
+        if error.is_eof() {
+            return Diagnostic::error("the file ends before this transaction does").at(start);
+        }
+        let place = self.input.place_of_last_character();
+        let help = (start.line < place.line).then(|| format!("the transaction began on line {}", start.line));
+        Diagnostic::error(format!("malformed JSON: {}", operation::cause(&error))).at(place).with_help(help)
+    }
+
+    fn unreadable(&self, error: &io::Error) -> Diagnostic {
+        match error.kind() {
+            ErrorKind::FileTooLarge => {
+                Diagnostic::error(format!("this transaction {error}")).at(self.input.place_of_byte(0))
+            }
+            _ => Diagnostic::error(format!("cannot read {}: {error}", self.input.file())),
+        }
+    }
+}
+
+impl<R: BufRead> Iterator for ChangeReader<R> {
+    type Item = Result<Transaction, Diagnostic>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.state == State::Ended {
+            return None;
+        }
+        let item = self.read().transpose();
+        if !matches!(item, Some(Ok(_))) {
+            self.state = State::Ended;
+        }
+        item
+    }
+}
