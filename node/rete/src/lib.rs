@@ -1,1 +1,12 @@
-//! The Rete operators and containers of retemesh.
+//! The Rete operators, and the container that schedules them. No I/O, no threads, no time.
+//!
+//! This crate is internal to retemesh.
+
+mod closure;
+mod container;
+mod memory;
+mod operator;
+
+pub use container::{Container, Violation};
+pub use memory::Bag;
+pub use operator::{AtHead, Head, Production};

@@ -110,10 +110,10 @@ impl Batch {
         }
     }
 
-    /// Takes the last `rows` rows, or all if there are fewer.
-    pub fn split_tail(&mut self, rows: usize) -> Batch {
-        let start = self.len().saturating_sub(rows) * self.stride();
-        Batch { width: self.width, words: self.words.split_off(start) }
+    /// A copy of at most `rows` rows, from position `start` on.
+    pub fn slice(&self, start: usize, rows: usize) -> Batch {
+        let words = &self.words[start * self.stride()..];
+        Batch { width: self.width, words: words[..words.len().min(rows * self.stride())].to_vec() }
     }
 
     /// Removes a row by moving the last one into its place.

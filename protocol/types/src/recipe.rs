@@ -166,6 +166,13 @@ pub struct Scope {
     pub at_head: bool,
 }
 
+impl Question {
+    /// The words in a key.
+    pub fn key_width(self, vertex: Type) -> usize {
+        if self == Question::Reaches { 2 * vertex.width() } else { vertex.width() }
+    }
+}
+
 impl Operator {
     /// Whether the node must run at the head, beside the store and the dictionary.
     pub fn needs_head(&self) -> bool {

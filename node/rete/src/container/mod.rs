@@ -1,0 +1,292 @@
+//! A container: one shard of every node, and the scheduler that runs them.
+//!
+//! It is a plain state machine. Messages go in by [`Container::handle`], [`Container::run`] does the work, and
+//! messages come out of [`Container::poll_send`].
+
+mod build;
+mod fill;
+mod node;
+mod routing;
+mod validate;
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::ops::{Index, IndexMut};
+
+use hashbrown::HashMap;
+use retemesh_types::expression::Exception;
+use retemesh_types::message::{ContainerId, Content, Fault, Layout, Message, Order, Report, Round};
+use retemesh_types::recipe::{Barrier, JoinKind, NodeId, Operator};
+use retemesh_types::{Batch, Limit, Limits, Weight, Word};
+
+use self::node::{Node, Side, State};
+pub use self::validate::Violation;
+use crate::operator::{AtHead, Production, join};
+
+/// How many rows [`Container::run`] handles before it lets its caller look for mail.
+const ROWS_BETWEEN_MAIL: usize = 4096;
+
+pub struct Container {
+    id: ContainerId,
+    layout: Layout,
+    limits: Limits,
+    round: Round,
+    nodes: Nodes,
+    next_rank: u64,
+    /// The internal queue: the nodes that have something in their inbox, by rank.
+    dirty: BinaryHeap<Reverse<(u64, NodeId)>>,
+    /// The nodes that are built, and wait for the order to fill.
+    unfilled: Vec<NodeId>,
+    /// The nodes whose rows wait for a barrier.
+    waiting: Vec<NodeId>,
+    outbox: VecDeque<(ContainerId, Message)>,
+    scratch: Batch,
+    report: Report,
+    exceptions: HashMap<(NodeId, Exception), i64>,
+}
+
+#[derive(Default)]
+struct Nodes(Vec<Option<Box<Node>>>);
+
+impl Nodes {
+    fn get(&self, id: NodeId) -> Option<&Node> {
+        self.0.get(id.index())?.as_deref()
+    }
+}
+
+impl Index<NodeId> for Nodes {
+    type Output = Node;
+
+    fn index(&self, id: NodeId) -> &Node {
+        self.get(id).expect("orders and deltas are validated")
+    }
+}
+
+impl IndexMut<NodeId> for Nodes {
+    fn index_mut(&mut self, id: NodeId) -> &mut Node {
+        self.0[id.index()].as_deref_mut().expect("orders and deltas are validated")
+    }
+}
+
+impl Container {
+    pub fn new(id: ContainerId, layout: Layout, limits: Limits) -> Self {
+        Self {
+            id,
+            layout,
+            limits,
+            round: Round::default(),
+            nodes: Nodes::default(),
+            next_rank: 0,
+            dirty: BinaryHeap::new(),
+            unfilled: Vec::new(),
+            waiting: Vec::new(),
+            outbox: VecDeque::new(),
+            scratch: Batch::default(),
+            report: Report::default(),
+            exceptions: HashMap::new(),
+        }
+    }
+
+    /// Tells the head container which round it is in. The others learn that from their messages.
+    pub fn begin(&mut self, round: Round) {
+        self.round = round;
+    }
+
+    /// Changes one row of an input node.
+    #[inline]
+    pub fn feed(&mut self, input: NodeId, row: impl IntoIterator<Item = Word>, weight: Weight) {
+        self.nodes[input].inbox.push_words(row, weight);
+        self.schedule(input);
+    }
+
+    pub fn handle(&mut self, message: Message, head: AtHead) -> Result<(), Violation> {
+        self.validate(&message.content)?;
+        self.round = message.round;
+        match message.content {
+            Content::Delta { node, parent, mut rows } => self.receive(node, parent, &mut rows),
+            Content::Order(Order::Build(blueprints)) => self.build(blueprints, head),
+            Content::Order(Order::Fill) => self.fill(head),
+            Content::Order(Order::Release(barrier)) => self.release(barrier, head),
+            Content::Order(Order::Drop(nodes)) => self.drop_nodes(&nodes, head),
+        }
+        Ok(())
+    }
+
+    /// Runs dirty nodes, until there is none, or something to send, or it is time to look for mail.
+    pub fn run(&mut self, mut head: AtHead) {
+        let mut handled = 0;
+        while handled < ROWS_BETWEEN_MAIL && self.outbox.is_empty() {
+            let Some(Reverse((_, id))) = self.dirty.pop() else { return };
+            let node = &mut self.nodes[id];
+            node.queued = false;
+            handled += 1 + node.inbox.len();
+            self.probe_joins(id, Side::Left, None, head.as_deref_mut());
+            self.activate(id, head.as_deref_mut(), |node, round, limits, head, out| {
+                let outcome = node.process(round, limits, head, out);
+                node.inbox.clear();
+                outcome
+            });
+        }
+    }
+
+    pub fn poll_send(&mut self) -> Option<(ContainerId, Message)> {
+        self.outbox.pop_front()
+    }
+
+    /// Whether nothing is queued or waits to be sent.
+    pub fn is_idle(&self) -> bool {
+        self.dirty.is_empty() && self.outbox.is_empty()
+    }
+
+    /// What has happened since the last report. The clock and the criteria are the caller's to fill in.
+    pub fn take_report(&mut self) -> Report {
+        let next = Report { bytes: self.report.bytes, ..Report::default() };
+        let mut report = std::mem::replace(&mut self.report, next);
+        if !self.exceptions.is_empty() {
+            report.exceptions.extend(self.exceptions.drain().map(|((node, exception), rows)| (node, exception, rows)));
+        }
+        report
+    }
+
+    /// `None` if the node has failed.
+    pub fn production(&mut self, id: NodeId) -> Option<&mut Production> {
+        match &mut self.nodes[id].state {
+            State::Production(production) => Some(production),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn schedule(&mut self, id: NodeId) {
+        let node = &mut self.nodes[id];
+        if !std::mem::replace(&mut node.queued, true) {
+            self.dirty.push(Reverse((node.rank, id)));
+        }
+    }
+
+    /// Lets a node act, and then sees to its output, its barrier and its limits.
+    fn activate(
+        &mut self,
+        id: NodeId,
+        mut head: AtHead,
+        act: impl FnOnce(&mut Node, Round, &Limits, AtHead, &mut Batch) -> Result<Option<Barrier>, Fault>,
+    ) {
+        let mut out = std::mem::take(&mut self.scratch);
+        let node = &mut self.nodes[id];
+        out.reset(node.recipe.width);
+        let charged = node.usage.charge(node.inbox.len(), self.round, &self.limits);
+        let outcome = charged.and_then(|()| act(node, self.round, &self.limits, head.as_deref_mut(), &mut out));
+        if let State::Expression(expression) = &mut node.state {
+            for (exception, rows) in expression.take_exceptions() {
+                *self.exceptions.entry((id, exception)).or_default() += rows;
+            }
+        }
+        match outcome {
+            Ok(barrier) => {
+                if let Some(barrier) = barrier {
+                    self.wait(id, barrier);
+                }
+                self.probe_joins(id, Side::Right, Some(&out), head.as_deref_mut());
+                self.emit(id, &mut out);
+                self.account(id, head);
+            }
+            Err(fault) => self.fail(id, fault, head),
+        }
+        out.clear();
+        self.scratch = out;
+    }
+
+    /// Joins the changes of a memory, by default those in its inbox, for each join that has it on this side.
+    fn probe_joins(&mut self, id: NodeId, side: Side, changes: Option<&Batch>, mut head: AtHead) {
+        for position in 0..self.nodes[id].joins.len() {
+            let (join, join_side) = self.nodes[id].joins[position];
+            if join_side != side {
+                continue;
+            }
+            let mut rows = std::mem::take(&mut self.nodes[join].inbox);
+            let outcome = self.join(join, side, changes.unwrap_or(&self.nodes[id].inbox), &mut rows);
+            if !rows.is_empty() {
+                self.schedule(join);
+            }
+            self.nodes[join].inbox = rows;
+            if let Err(fault) = outcome {
+                self.fail(join, fault, head.as_deref_mut());
+            }
+        }
+    }
+
+    fn join(&self, id: NodeId, side: Side, changes: &Batch, rows: &mut Batch) -> Result<(), Fault> {
+        let Node { recipe, state: State::Stateless, .. } = &self.nodes[id] else { return Ok(()) };
+        let Operator::Join { kind, columns } = &recipe.operator else { return Ok(()) };
+        let other = recipe.parents[usize::from(side == Side::Left)];
+        let out = &mut join::Output::new(rows, columns, &self.limits);
+        match (side, &self.nodes[other].state) {
+            (Side::Left, State::Index(right)) => join::left_pairs(changes, right, out),
+            (Side::Left, State::Distinct(keys)) => {
+                join::left_tested(changes, keys.visible(), *kind == JoinKind::Semi, out)
+            }
+            (Side::Right, State::Index(left)) => {
+                join::right_pairs(left, changes, if *kind == JoinKind::Anti { -1 } else { 1 }, out)
+            }
+            // The other side has failed.
+            _ => Ok(()),
+        }
+    }
+
+    fn wait(&mut self, id: NodeId, barrier: Barrier) {
+        let waiting = &mut self.nodes[id].waiting;
+        if waiting.is_none() {
+            self.waiting.push(id);
+        }
+        *waiting = Some(waiting.map_or(barrier, |earlier| earlier.min(barrier)));
+        if !self.report.waiting.contains(&barrier) {
+            self.report.waiting.push(barrier);
+        }
+    }
+
+    fn release(&mut self, reached: Barrier, mut head: AtHead) {
+        for id in std::mem::take(&mut self.waiting) {
+            if self.nodes[id].waiting.take_if(|barrier| *barrier <= reached).is_none() {
+                self.waiting.push(id);
+                continue;
+            }
+            self.activate(id, head.as_deref_mut(), |node, _, _, _, out| node.release(reached, out));
+            if !self.nodes[id].inbox.is_empty() {
+                self.schedule(id);
+            }
+        }
+    }
+
+    /// Brings the container's size up to date. Past the limit, the node that grew most in this round gives up.
+    fn account(&mut self, id: NodeId, head: AtHead) {
+        let node = &mut self.nodes[id];
+        let (before, after) = (node.usage.bytes, node.bytes());
+        node.usage.bytes = after;
+        self.report.bytes = self.report.bytes - before + after;
+        if after > before
+            && let Err(exceeded) = self.limits.check(Limit::Memory, self.report.bytes)
+        {
+            let growth = |id: &NodeId| self.nodes.get(*id).map_or(0, |node| node.usage.growth(self.round));
+            let culprit = (0..self.nodes.0.len()).map(NodeId::from_index).max_by_key(growth).unwrap_or(id);
+            self.fail(culprit, exceeded.into(), head);
+        }
+    }
+
+    fn fail(&mut self, id: NodeId, fault: Fault, head: AtHead) {
+        if !matches!(self.nodes[id].state, State::Failed) {
+            self.report.faults.push((id, fault));
+        }
+        self.discard_state(id, head);
+    }
+
+    fn discard_state(&mut self, id: NodeId, head: AtHead) {
+        let node = &mut self.nodes[id];
+        if let (State::Expression(mut expression), Some(head)) =
+            (std::mem::replace(&mut node.state, State::Failed), head)
+        {
+            expression.forget(head);
+        }
+        node.inbox.clear();
+        self.report.bytes -= std::mem::take(&mut node.usage.bytes);
+    }
+}

@@ -1,0 +1,209 @@
+//! A node: a recipe, the state that its operator needs, and its links to its children.
+
+use retemesh_types::message::{Fault, Round, Route};
+use retemesh_types::recipe::{Barrier, NodeId, Operator, Recipe};
+use retemesh_types::{Batch, Limit, Limits};
+
+use crate::closure::Closure;
+use crate::memory::{Index, consolidate};
+use crate::operator::{Aggregate, AtHead, Distinct, Expression, Feed, Holder, Production, stateless};
+
+/// Running a node counts as handling this many rows, so that a recursion that never ends meets the work limit after
+/// millions of laps rather than a billion.
+const WORK_TO_RUN: u64 = 200;
+
+pub struct Node {
+    pub recipe: Recipe,
+    pub state: State,
+    /// The changes that wait for the node to run. Those of a join are its output, which its parents made.
+    pub inbox: Batch,
+    pub edges: Vec<Edge>,
+    /// The joins that read this memory. They get no rows by an edge.
+    pub joins: Vec<(NodeId, Side)>,
+    /// Nodes run by ascending rank, which is topological except around a recursion.
+    pub rank: u64,
+    pub queued: bool,
+    pub waiting: Option<Barrier>,
+    pub usage: Usage,
+}
+
+pub enum State {
+    Stateless,
+    Input(Feed),
+    Expression(Box<Expression>),
+    Index(Index),
+    Distinct(Distinct),
+    Aggregate(Aggregate),
+    Closure {
+        closure: Box<Closure>,
+        keys: Batch,
+    },
+    Gate(Holder),
+    Production(Production),
+    /// The node has given up, and swallows its input until it is dropped.
+    Failed,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    pub child: NodeId,
+    /// The position of this node among the child's parents.
+    pub parent: usize,
+    pub route: Route,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+/// What a node costs, for the limits.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    pub bytes: u64,
+    round: u64,
+    work: u64,
+    bytes_before_round: u64,
+}
+
+impl Usage {
+    pub fn charge(&mut self, rows: usize, round: Round, limits: &Limits) -> Result<(), Fault> {
+        if self.round != round.number {
+            *self = Usage { round: round.number, work: 0, bytes_before_round: self.bytes, ..*self };
+        }
+        self.work += WORK_TO_RUN + rows as u64;
+        Ok(limits.check(Limit::Work, self.work)?)
+    }
+
+    pub fn growth(&self, round: Round) -> u64 {
+        if self.round == round.number { self.bytes.saturating_sub(self.bytes_before_round) } else { 0 }
+    }
+}
+
+impl Node {
+    pub fn new(recipe: Recipe, inbox_width: usize, rank: u64, round: Round, limits: &Limits) -> Self {
+        let width = recipe.width;
+        let state = match recipe.operator {
+            Operator::Filter(_) | Operator::Project { .. } | Operator::Union | Operator::Join { .. } => {
+                State::Stateless
+            }
+            Operator::Input(_) => State::Input(Feed::default()),
+            Operator::Evaluate { ref program, ref arguments, check } => {
+                State::Expression(Box::new(Expression::new(program, arguments, check, width, limits)))
+            }
+            Operator::Index { key } => State::Index(Index::new(key, width)),
+            Operator::Distinct { rederive } => State::Distinct(Distinct::new(width, rederive.is_some())),
+            Operator::Aggregate { aggregator, group, value } => {
+                State::Aggregate(Aggregate::new(aggregator, group, value))
+            }
+            Operator::Closure { question, vertex, reflexive } => State::Closure {
+                closure: Box::new(Closure::new(question, vertex, reflexive)),
+                keys: Batch::new(question.key_width(vertex)),
+            },
+            Operator::Gate(gate) => State::Gate(Holder::new(gate, width)),
+            Operator::Production => State::Production(Production::new(width, round)),
+        };
+        let (edges, joins, usage) = Default::default();
+        Self { recipe, state, inbox: Batch::new(inbox_width), edges, joins, rank, queued: false, waiting: None, usage }
+    }
+
+    /// Where rows from the parent at this position wait.
+    pub fn inbox_for(&mut self, parent: usize) -> &mut Batch {
+        match &mut self.state {
+            State::Closure { keys, .. } if parent == 1 => keys,
+            _ => &mut self.inbox,
+        }
+    }
+
+    /// Turns the inbox into `out`, and returns the barrier that rows now wait for, if any.
+    pub fn process(
+        &mut self,
+        round: Round,
+        limits: &Limits,
+        head: AtHead,
+        out: &mut Batch,
+    ) -> Result<Option<Barrier>, Fault> {
+        let changes = &mut self.inbox;
+        let mut waits_for = None;
+        match &mut self.state {
+            State::Stateless => {
+                transform(&self.recipe.operator, changes, out);
+                consolidate(out)?;
+            }
+            State::Input(feed) => {
+                out.append(changes);
+                consolidate(out)?;
+                feed.admit(out);
+                waits_for = feed.has_backlog().then_some(Feed::BARRIER);
+            }
+            State::Expression(expression) => expression.apply(changes, head, limits, out)?,
+            State::Index(index) => {
+                index.apply(changes)?;
+                out.append(changes);
+            }
+            State::Distinct(distinct) => {
+                distinct.apply(changes, out)?;
+                consolidate(out)?;
+                if let Operator::Distinct { rederive } = self.recipe.operator {
+                    waits_for = rederive.filter(|_| distinct.has_retracted());
+                }
+            }
+            State::Aggregate(aggregate) => aggregate.apply(changes, head, out)?,
+            State::Closure { closure, keys } => {
+                closure.update(changes, keys, out, limits)?;
+                keys.clear();
+            }
+            State::Gate(gate) if gate.is_open(round) => out.append(changes),
+            State::Gate(gate) => {
+                waits_for = gate.waits_for(changes);
+                gate.hold(changes);
+            }
+            State::Production(production) => production.apply(changes, round, out)?,
+            State::Failed => {}
+        }
+        Ok(waits_for)
+    }
+
+    /// The round has reached a barrier that this node waits for. Rows go to `out`, or to the inbox to be processed.
+    pub fn release(&mut self, reached: Barrier, out: &mut Batch) -> Result<Option<Barrier>, Fault> {
+        match &mut self.state {
+            State::Input(feed) => {
+                *out = feed.next_slice();
+                Ok(feed.has_backlog().then_some(Feed::BARRIER))
+            }
+            State::Distinct(distinct) => {
+                distinct.rederive(&mut self.inbox);
+                Ok(None)
+            }
+            State::Gate(gate) => gate.release(reached, out),
+            _ => Ok(None),
+        }
+    }
+
+    pub fn bytes(&self) -> u64 {
+        let bytes = match &self.state {
+            State::Stateless | State::Input(_) | State::Failed => 0,
+            State::Expression(expression) => expression.bytes(),
+            State::Index(index) => index.bytes(),
+            State::Distinct(distinct) => distinct.bytes(),
+            State::Aggregate(aggregate) => aggregate.bytes(),
+            State::Closure { closure, .. } => closure.bytes(),
+            State::Gate(gate) => gate.bytes(),
+            State::Production(production) => production.bytes(),
+        };
+        bytes as u64
+    }
+}
+
+/// Applies an operator that needs no state. The others pass rows as they are.
+pub fn transform(operator: &Operator, rows: &mut Batch, out: &mut Batch) {
+    match operator {
+        Operator::Project { columns, constants } => stateless::project(rows, columns, constants, out),
+        Operator::Filter(comparison) => {
+            stateless::filter(rows, comparison);
+            out.append(rows);
+        }
+        _ => out.append(rows),
+    }
+}

@@ -1,0 +1,26 @@
+//! The tables that nodes keep rows in. All are flat arrays of words: nothing is allocated for a single row.
+
+mod bag;
+mod consolidate;
+mod directory;
+mod index;
+
+pub use bag::Bag;
+pub use consolidate::consolidate;
+pub use index::Index;
+use retemesh_types::Word;
+
+/// Hashes the same in every process, as routing needs. `seed` keeps a shard's own table independent of its routing.
+#[inline]
+pub fn hash(words: &[Word], seed: u64) -> u64 {
+    const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+    let mixed = words.iter().fold(seed, |state, &word| (state.rotate_left(32) ^ u64::from(word)).wrapping_mul(GOLDEN));
+    let product = u128::from(mixed) * 0xd6e8_feb8_6659_fd93;
+    (product >> 64) as u64 ^ product as u64
+}
+
+/// Equality of rows of one width. They are too short for the call to `memcmp` that `==` makes.
+#[inline]
+fn same(left: &[Word], right: &[Word]) -> bool {
+    left.iter().zip(right).all(|(left, right)| left == right)
+}

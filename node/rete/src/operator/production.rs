@@ -1,0 +1,96 @@
+//! The matches of a query.
+
+use retemesh_types::message::{Fault, Round};
+use retemesh_types::recipe::Column;
+use retemesh_types::{Batch, Weight, Word};
+
+use super::stateless::project;
+use crate::memory::{Bag, Index};
+
+/// Exact at a global fixpoint, and meaningless in between.
+#[derive(Debug)]
+pub struct Production {
+    matches: Bag,
+    /// The round that filled this node. That is no change to anybody, so it is not recorded.
+    born: u64,
+    /// The matches that came and went in round `changed`.
+    changes: Batch,
+    changed: u64,
+    lookups: Vec<Lookup>,
+}
+
+/// The matches by some of their columns, built for the first query that binds those.
+#[derive(Debug)]
+struct Lookup {
+    /// The bound columns, and then the whole match.
+    columns: Vec<Column>,
+    index: Index,
+}
+
+impl Lookup {
+    fn apply(&mut self, changes: &Batch, scratch: &mut Batch) -> Result<(), Fault> {
+        scratch.reset(self.columns.len());
+        project(changes, &self.columns, &[], scratch);
+        self.index.apply(scratch)
+    }
+}
+
+impl Production {
+    pub(crate) fn new(width: usize, round: Round) -> Self {
+        let (matches, changes) = (Bag::new(width), Batch::new(width));
+        Self { matches, born: round.number, changes, changed: round.number, lookups: Vec::new() }
+    }
+
+    /// Each match once. Its weight means nothing.
+    pub fn matches(&self) -> &Batch {
+        self.matches.rows()
+    }
+
+    /// The matches that came (1) and went (-1) in a round, if that was the last one to change any. Not netted.
+    pub fn changes(&self, round: u64) -> Option<&Batch> {
+        (round == self.changed).then_some(&self.changes)
+    }
+
+    /// Visits the matches that hold `key` in the columns `bound`.
+    pub fn select(&mut self, bound: &[Column], key: &[Word], mut visit: impl FnMut(&[Word])) -> Result<(), Fault> {
+        let known = self.lookups.iter().position(|lookup| lookup.columns[..lookup.index.key()] == *bound);
+        let position = match known {
+            Some(position) => position,
+            None => self.add_lookup(bound)?,
+        };
+        self.lookups[position].index.probe(key, |row, _| visit(&row[key.len()..]));
+        Ok(())
+    }
+
+    fn add_lookup(&mut self, bound: &[Column]) -> Result<usize, Fault> {
+        let columns: Vec<Column> = bound.iter().copied().chain(0..self.matches().width()).collect();
+        let mut lookup = Lookup { index: Index::new(bound.len(), columns.len()), columns };
+        lookup.apply(&self.matches.once_each(), &mut Batch::default())?;
+        self.lookups.push(lookup);
+        Ok(self.lookups.len() - 1)
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.matches.bytes() + self.lookups.iter().map(|lookup| lookup.index.bytes()).sum::<usize>()
+    }
+
+    pub(crate) fn apply(&mut self, changes: &mut Batch, round: Round, scratch: &mut Batch) -> Result<(), Fault> {
+        self.matches.reserve(changes);
+        if round.number == self.born {
+            return changes.rows().try_for_each(|(row, weight)| self.matches.add(row, weight).map(drop));
+        }
+        if round.number != self.changed {
+            self.changed = round.number;
+            self.changes.clear();
+        }
+        for (row, weight) in changes.rows() {
+            if let Some(transition) = self.matches.add(row, weight)? {
+                scratch.push(row, transition as Weight);
+            }
+        }
+        self.changes.extend(scratch);
+        self.lookups.iter_mut().try_for_each(|lookup| lookup.apply(scratch, changes))?;
+        scratch.clear();
+        Ok(())
+    }
+}
