@@ -1,0 +1,155 @@
+//! A catalog made ready for one engine and one model: bodies flattened and simplified, sizes estimated.
+
+use std::sync::Arc;
+
+use retemesh_model::Metamodel;
+use retemesh_vql::pattern::{Body, Catalog, Constraint, PatternId, Variable};
+
+use crate::cost::{Costs, Factor};
+use crate::dependencies::Dependencies;
+use crate::flatten::flatten;
+use crate::order::{Plan, cheapest};
+use crate::simplify::simplify;
+use crate::statistics::Statistics;
+
+/// A pattern is not inlined if that would nest negations and aggregates deeper than this. Each level may copy the next.
+const DEEPEST_NESTING: usize = 3;
+
+/// The engine that plans are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Rete,
+    Search,
+}
+
+#[derive(Debug)]
+pub struct Patterns {
+    target: Target,
+    catalog: Arc<Catalog>,
+    metamodel: Arc<Metamodel>,
+    statistics: Statistics,
+    dependencies: Dependencies,
+    prepared: Vec<Prepared>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Prepared {
+    bodies: Vec<Body>,
+    /// `None` while the pattern's own recursion is being estimated.
+    rows: Option<f64>,
+    inlined: bool,
+    nesting: usize,
+    /// From 1, and higher than that of any other component that the pattern needs.
+    stratum: u32,
+}
+
+impl Patterns {
+    pub fn new(target: Target, catalog: Arc<Catalog>, metamodel: Arc<Metamodel>, statistics: Statistics) -> Self {
+        let dependencies = Dependencies::new(&catalog);
+        let components = dependencies.components(&catalog, (0..catalog.patterns.len()).map(PatternId::from_index));
+        let prepared = vec![Prepared::default(); catalog.patterns.len()];
+        let mut patterns = Self { target, catalog, metamodel, statistics, dependencies, prepared };
+        for (component, stratum) in components.into_iter().zip(1..) {
+            for pattern in component {
+                patterns.prepared[pattern.index()] = patterns.prepare(pattern, stratum);
+            }
+        }
+        patterns
+    }
+
+    pub fn target(&self) -> Target {
+        self.target
+    }
+
+    pub fn catalog(&self) -> &Arc<Catalog> {
+        &self.catalog
+    }
+
+    pub fn metamodel(&self) -> &Arc<Metamodel> {
+        &self.metamodel
+    }
+
+    pub fn statistics(&self) -> &Statistics {
+        &self.statistics
+    }
+
+    /// The pattern's bodies as [`Patterns::normalise`] leaves them.
+    pub fn bodies(&self, pattern: PatternId) -> &[Body] {
+        &self.prepared[pattern.index()].bodies
+    }
+
+    /// The estimated number of matches.
+    pub fn rows(&self, pattern: PatternId) -> f64 {
+        self.prepared[pattern.index()].rows.unwrap_or_else(|| self.statistics.instances(Metamodel::EOBJECT))
+    }
+
+    pub(crate) fn stratum(&self, pattern: PatternId) -> u32 {
+        self.prepared[pattern.index()].stratum
+    }
+
+    /// The recursive groups and single patterns that a pattern needs, each after all that it calls, its own last.
+    pub fn components(&self, pattern: PatternId) -> Vec<Vec<PatternId>> {
+        self.dependencies.components(&self.catalog, [pattern])
+    }
+
+    /// Bodies with the same matches, flattened where that helps this engine, and simplified.
+    pub fn normalise(&self, body: &Body) -> Vec<Body> {
+        let mut body = body.clone();
+        simplify(&mut body, &self.catalog, &self.metamodel);
+        let mut bodies = flatten(&body, |callee| self.prepared[callee.index()].inlined.then(|| self.bodies(callee)));
+        bodies.iter_mut().for_each(|body| simplify(body, &self.catalog, &self.metamodel));
+        bodies
+    }
+
+    /// The positions of a normalised body's constraints, in the order in which to take them when `bound` have values.
+    pub fn order(&self, body: &Body, bound: &[Variable]) -> Vec<usize> {
+        self.plan(body, &body.constraints, bound).steps
+    }
+
+    /// Orders some constraints of a body. The others still tell what the classes of the variables are.
+    pub(crate) fn plan(&self, body: &Body, constraints: &[Constraint], bound: &[Variable]) -> Plan {
+        let costs = Costs::new(self, body);
+        let factors: Vec<Factor> = constraints.iter().map(|constraint| costs.factor(constraint)).collect();
+        cheapest(&factors, body.variables.len(), bound)
+    }
+
+    fn prepare(&self, id: PatternId, stratum: u32) -> Prepared {
+        let pattern = &self.catalog[id];
+        let bodies: Vec<Body> = pattern.bodies.iter().flat_map(|body| self.normalise(body)).collect();
+        let rows = bodies.iter().map(|body| self.estimate(body)).sum::<f64>().max(1.0);
+        let nested = bodies.iter().flat_map(|body| &body.constraints).filter_map(|constraint| match constraint {
+            Constraint::Negation { pattern, .. } | Constraint::Aggregate { pattern, .. } => {
+                let callee = &self.prepared[pattern.index()];
+                Some(1 + if callee.inlined { callee.nesting } else { 0 })
+            }
+            _ => None,
+        });
+        let nesting = nested.max().unwrap_or(0);
+        let worthwhile = match self.target {
+            // A call is a node that its callers share. But a closure must see what they want of it.
+            Target::Rete => has_closure(&bodies) || matches!(&bodies[..], [body] if is_alias(body)),
+            Target::Search => true,
+        };
+        let inlined = worthwhile && pattern.recursion.is_none() && nesting <= DEEPEST_NESTING;
+        Prepared { bodies, rows: Some(rows), inlined, nesting, stratum }
+    }
+
+    fn estimate(&self, body: &Body) -> f64 {
+        let costs = Costs::new(self, body);
+        let combinations = body.parameters.iter().map(|&parameter| costs.domain(parameter)).product();
+        self.plan(body, &body.constraints, &[]).rows.min(combinations)
+    }
+}
+
+pub(crate) fn has_closure(bodies: &[Body]) -> bool {
+    bodies.iter().flat_map(|body| &body.constraints).any(|constraint| matches!(constraint, Constraint::Closure { .. }))
+}
+
+/// Whether a body is only another name for a feature, a call or a class, narrowed by types and literals.
+fn is_alias(body: &Body) -> bool {
+    let mut rest = body
+        .constraints
+        .iter()
+        .filter(|constraint| !matches!(constraint, Constraint::Instance { .. } | Constraint::Constant { .. }));
+    matches!((rest.next(), rest.next()), (None | Some(Constraint::Feature { .. } | Constraint::Call { .. }), None))
+}

@@ -1,0 +1,285 @@
+//! One body as a left-deep chain of nodes.
+
+use retemesh_model::Classifier;
+use retemesh_types::recipe::{Comparison, Input, JoinKind, NodeId, Operand, Operator, Question};
+use retemesh_types::{Aggregator, ClassId, FeatureId, Type};
+use retemesh_vql::pattern::{Body, Constraint, Expression, PatternId, Variable};
+
+use super::algebra::exact_opposite;
+use super::compiler::{Compiler, Relation};
+use super::table::{Columns, Dependency, Table};
+use crate::classes::Classes;
+use crate::variables::variables;
+
+/// Rows that bind the first `parameters` parameters of a body, so that it finds only the matches that are asked for.
+#[derive(Clone, Copy, Debug)]
+pub struct Seed {
+    pub node: NodeId,
+    pub parameters: usize,
+}
+
+pub struct Chain<'a, 'b> {
+    pub compiler: &'a mut Compiler<'b>,
+    pub columns: Columns,
+    /// The rows that satisfy the constraints taken so far.
+    pub table: Table,
+    body: &'a Body,
+    classes: Classes,
+    /// The constraints still to take, the next one last.
+    agenda: Vec<Constraint>,
+    /// How often each variable stands in the agenda or among the parameters.
+    uses: Vec<usize>,
+    /// Those of the constraints taken so far.
+    pub dependencies: Vec<Dependency>,
+    /// The end of a closure that is to hold the number of its values, not each of them.
+    counted: Option<Variable>,
+}
+
+impl<'a, 'b> Chain<'a, 'b> {
+    /// The matches of a normalised body.
+    pub fn compile(
+        compiler: &'a mut Compiler<'b>,
+        body: &'a Body,
+        seed: Option<Seed>,
+        counted: Option<Variable>,
+    ) -> Relation {
+        let mut chain = Self::new(compiler, body, seed, counted);
+        while let Some(constraint) = chain.agenda.pop() {
+            chain.take(&constraint);
+            let needed = |variable: Variable| chain.uses[variable.index()] > 0;
+            chain.table = chain.columns.narrow(&mut chain.compiler.algebra, &chain.table, needed, &chain.dependencies);
+        }
+        let node = chain.columns.select(&mut chain.compiler.algebra, &chain.table, &body.parameters);
+        Relation { node, is_set: chain.table.is_set }
+    }
+
+    fn new(compiler: &'a mut Compiler<'b>, body: &'a Body, seed: Option<Seed>, counted: Option<Variable>) -> Self {
+        let metamodel = compiler.algebra.metamodel;
+        let mut columns = Columns { types: body.variables.clone(), constants: vec![None; body.variables.len()] };
+        counted.into_iter().for_each(|end| columns.types[end.index()] = Type::Long);
+        let classes = Classes::tested(body, metamodel);
+        let seeded = &body.parameters[..seed.map_or(0, |seed| seed.parameters)];
+
+        let mut bound = seeded.to_vec();
+        let mut constraints = body.constraints.clone();
+        constraints.retain(|constraint| match *constraint {
+            Constraint::Constant { variable, ref value } if !columns.is_constant(variable) => {
+                columns.constants[variable.index()] = Some(compiler.dictionary.encode(value));
+                bound.push(variable);
+                false
+            }
+            Constraint::Instance { class, object } => !body.constraints.iter().any(|other| {
+                let Constraint::Feature { feature, source, target } = *other else { return false };
+                let (source_class, target_class) = end_classes(compiler, &classes, feature, source, target);
+                let tested =
+                    [Some(source_class).filter(|_| source == object), target_class.filter(|_| target == object)];
+                tested.into_iter().flatten().any(|tested| metamodel.inherits(tested, class))
+            }),
+            _ => true,
+        });
+        let steps = compiler.patterns.plan(body, &constraints, &bound).steps;
+        let agenda: Vec<Constraint> = steps.into_iter().rev().map(|position| constraints[position].clone()).collect();
+
+        let mut uses = vec![0; body.variables.len()];
+        let mentions = agenda.iter().flat_map(variables).chain(body.parameters.iter().copied());
+        mentions.for_each(|variable| uses[variable.index()] += 1);
+        let start = seed.map_or_else(|| compiler.algebra.input(Input::Unit), |seed| seed.node);
+        let table = columns.name(&mut compiler.algebra, start, seeded);
+        Self { compiler, columns, table, body, classes, agenda, uses, dependencies: Vec::new(), counted }
+    }
+
+    fn take(&mut self, constraint: &Constraint) {
+        self.retire(constraint);
+        match *constraint {
+            Constraint::Instance { class, object } => self.join_input(Input::Instances(class), &[object], Vec::new()),
+            Constraint::Key { variable, ref key } => {
+                let single = Dependency { given: Vec::new(), decided: variable };
+                self.join_input(Input::Key(key.clone()), &[variable], vec![single]);
+            }
+            Constraint::Feature { feature, source, target } => self.feature(feature, source, target),
+            Constraint::Call { pattern, ref arguments } => {
+                let node = self.compiler.set_of(pattern);
+                self.join_rows(node, arguments, Vec::new());
+            }
+            Constraint::Closure { pattern, from, to, reflexive } => self.closure(pattern, from, to, reflexive),
+            Constraint::Negation { pattern, ref arguments } => {
+                let keys = self.witnesses(pattern, arguments);
+                self.table = self.columns.test(&mut self.compiler.algebra, JoinKind::Anti, &self.table, &keys);
+            }
+            Constraint::Aggregate { aggregator, pattern, ref arguments, column, result } => {
+                self.aggregate(aggregator, pattern, arguments, column, result);
+            }
+            Constraint::Expression { ref expression, ref inputs, result: Some(result) } => {
+                self.evaluate(expression, inputs, result);
+            }
+            _ => self.table = self.filter(&self.table.clone(), constraint),
+        }
+    }
+
+    fn retire(&mut self, constraint: &Constraint) {
+        variables(constraint).into_iter().for_each(|variable| self.uses[variable.index()] -= 1);
+    }
+
+    fn is_bound(&self, variable: Variable) -> bool {
+        self.table.has(variable) || self.columns.is_constant(variable)
+    }
+
+    fn feature(&mut self, feature: FeatureId, source: Variable, target: Variable) {
+        let metamodel = self.compiler.algebra.metamodel;
+        let one_source = metamodel[feature].containment
+            || exact_opposite(metamodel, feature).is_some_and(|opposite| !metamodel[opposite].many);
+        let dependencies = [(!metamodel[feature].many, source, target), (one_source, target, source)]
+            .into_iter()
+            .filter(|&(holds, ..)| holds)
+            .map(|(_, given, decided)| Dependency { given: vec![given], decided });
+        let (source_class, target_class) = end_classes(self.compiler, &self.classes, feature, source, target);
+        let input = Input::Links { feature, source: source_class, target: target_class };
+        self.join_input(input, &[source, target], dependencies.collect());
+    }
+
+    fn join_input(&mut self, input: Input, names: &[Variable], dependencies: Vec<Dependency>) {
+        let node = self.compiler.algebra.input(input);
+        self.join_rows(node, names, dependencies);
+    }
+
+    /// Joins a set of rows. It is filtered and narrowed first, so that its index holds no more than it must.
+    fn join_rows(&mut self, node: NodeId, names: &[Variable], dependencies: Vec<Dependency>) {
+        let mut rows = self.columns.name(&mut self.compiler.algebra, node, names);
+        let reads_only = |variable: &Variable| rows.has(*variable) || self.columns.is_constant(*variable);
+        let is_own_filter = |constraint: &mut Constraint| {
+            matches!(constraint, Constraint::NotEqual(..) | Constraint::Expression { result: None, .. })
+                && variables(constraint).iter().all(reads_only)
+        };
+        let filters: Vec<Constraint> = self.agenda.extract_if(.., is_own_filter).collect();
+        for filter in filters.iter().rev() {
+            self.retire(filter);
+            rows = self.filter(&rows, filter);
+        }
+        let algebra = &mut self.compiler.algebra;
+        let needed = |variable: Variable| {
+            !self.columns.is_constant(variable) && (self.uses[variable.index()] > 0 || self.table.has(variable))
+        };
+        let rows = self.columns.narrow(algebra, &rows, needed, &dependencies);
+        let is_first = algebra.graph[self.table.node].recipe.operator == Operator::Input(Input::Unit);
+        self.table = if is_first { rows } else { self.columns.join(algebra, &self.table, &rows) };
+        self.dependencies.extend(dependencies);
+    }
+
+    fn filter(&mut self, table: &Table, constraint: &Constraint) -> Table {
+        let (variable, other, equal) = match *constraint {
+            Constraint::Expression { ref expression, ref inputs, .. } => {
+                return self.run(table, expression, inputs, true);
+            }
+            Constraint::Constant { variable, ref value } => {
+                (variable, Operand::Constant(self.compiler.dictionary.encode(value)), true)
+            }
+            Constraint::NotEqual(left, right) => match [left, right].map(|side| self.columns.constants[side.index()]) {
+                [_, Some(bits)] => (left, Operand::Constant(bits), false),
+                [Some(bits), None] => (right, Operand::Constant(bits), false),
+                [None, None] => (left, Operand::Column(self.columns.column(table, right)), false),
+            },
+            _ => unreachable!("{constraint:?} is no filter"),
+        };
+        let table = self.columns.materialise(&mut self.compiler.algebra, table, &[variable]);
+        let comparison =
+            Comparison { ty: self.columns.ty(variable), column: self.columns.column(&table, variable), other, equal };
+        Table { node: self.compiler.algebra.below(table.node, Operator::Filter(comparison)), ..table }
+    }
+
+    /// An expression's node. The column that an `eval` appends has no name yet.
+    fn run(&mut self, table: &Table, expression: &Expression, inputs: &[Variable], check: bool) -> Table {
+        let algebra = &mut self.compiler.algebra;
+        let table = self.columns.materialise(algebra, table, inputs);
+        let arguments = inputs.iter().map(|&input| self.columns.column(&table, input)).collect();
+        let width = algebra.width(table.node) + if check { 0 } else { expression.program.output().width() };
+        let operator = Operator::Evaluate { program: expression.program.clone(), arguments, check };
+        let node = algebra.node(operator, vec![table.node], width);
+        algebra.graph.set_place(node, &expression.place);
+        Table { node, ..table }
+    }
+
+    fn evaluate(&mut self, expression: &Expression, inputs: &[Variable], result: Variable) {
+        let evaluated = self.run(&self.table.clone(), expression, inputs, false);
+        self.bind_last(evaluated, result);
+        if !expression.program.unwinds() {
+            self.dependencies.push(Dependency { given: inputs.to_vec(), decided: result });
+        }
+    }
+
+    /// Takes a table with one column more than it has names. That one is `result`, or must equal it.
+    pub fn bind_last(&mut self, mut table: Table, result: Variable) {
+        table.variables.push(result);
+        let named = self.columns.name(&mut self.compiler.algebra, table.node, &table.variables);
+        self.table = Table { is_set: table.is_set, ..named };
+    }
+
+    /// A closure is asked only about the values that its ends have so far.
+    fn closure(&mut self, pattern: PatternId, mut from: Variable, mut to: Variable, reflexive: bool) {
+        let vertex = self.body.variables[from.index()];
+        let mut edges = self.compiler.relation(pattern).node;
+        let backwards = self.counted == Some(from) || (self.is_bound(to) && !self.is_bound(from));
+        let (is_bound, words) = (self.is_bound(if backwards { to } else { from }), vertex.width());
+        let both_known = from == to || (self.is_bound(from) && self.is_bound(to));
+        let algebra = &mut self.compiler.algebra;
+        if backwards {
+            edges = algebra.project(edges, (words..2 * words).chain(0..words).collect());
+            (from, to) = (to, from);
+        }
+        let (question, key) = match both_known {
+            true => (Question::Reaches, vec![from, to]),
+            false if self.counted == Some(to) => (Question::CountTargets, vec![from]),
+            false => (Question::Targets, vec![from]),
+        };
+        let keys = if is_bound {
+            self.columns.select(algebra, &self.table, &key)
+        } else {
+            algebra.project(edges, key.iter().flat_map(|_| 0..words).collect())
+        };
+        let node = algebra.closure(question, vertex, reflexive, edges, keys);
+        self.join_rows(node, &[from, to], Vec::new());
+    }
+
+    fn aggregate(
+        &mut self,
+        aggregator: Aggregator,
+        pattern: PatternId,
+        arguments: &[Option<Variable>],
+        column: Option<usize>,
+        result: Variable,
+    ) {
+        let value = self.columns.fresh(self.columns.ty(result));
+        let results = self.results(aggregator, pattern, arguments, column, value);
+        let group = &results.variables[..results.variables.len() - 1];
+        let algebra = &mut self.compiler.algebra;
+        let mut table = self.columns.join(algebra, &self.table, &results);
+        // An empty group has no row, but a count and a sum of 0, whose bits are 0 in every type.
+        if matches!(aggregator, Aggregator::Count | Aggregator::Sum) {
+            let node = self.columns.select(algebra, &results, group);
+            let filled = Table { node, variables: group.to_vec(), is_set: true };
+            let empty = self.columns.test(algebra, JoinKind::Anti, &self.table, &filled);
+            let zero = algebra.append(empty.node, self.columns.ty(value).words(0).collect());
+            table.node = algebra.union(vec![table.node, zero], algebra.width(zero));
+        }
+        table.variables.pop();
+        self.dependencies.push(Dependency { given: group.to_vec(), decided: result });
+        self.bind_last(table, result);
+    }
+}
+
+/// The classes that a feature's input node tests: the narrowest that the body gives its ends.
+fn end_classes(
+    compiler: &Compiler,
+    classes: &Classes,
+    feature: FeatureId,
+    source: Variable,
+    target: Variable,
+) -> (ClassId, Option<ClassId>) {
+    let metamodel = compiler.algebra.metamodel;
+    let target_class = match metamodel[feature].target {
+        Classifier::Class(declared) => {
+            Some(classes.narrowest(target, declared, metamodel)).filter(|&class| class != declared)
+        }
+        Classifier::DataType(_) => None,
+    };
+    (classes.narrowest(source, metamodel[feature].owner, metamodel), target_class)
+}

@@ -1,0 +1,140 @@
+//! Every recipe of the network, each once.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use retemesh_types::Place;
+use retemesh_types::recipe::{JoinKind, NodeId, Operator, Phase, Recipe};
+
+/// Recipes are cheap: the planner makes many on its way, and only those that a production needs are ever built.
+#[derive(Debug, Default)]
+pub struct Graph {
+    entries: Vec<Option<Entry>>,
+    by_recipe: HashMap<Recipe, NodeId>,
+    vacant: Vec<NodeId>,
+}
+
+#[derive(Debug)]
+pub struct Entry {
+    pub recipe: Recipe,
+    /// Above the stratum of every recursive group upstream.
+    pub stratum: u32,
+    /// A negation or an aggregate upstream may send rows that it takes back within the round.
+    pub unsettled: bool,
+    /// Where the node's expression was written.
+    pub place: Option<Arc<Place>>,
+    /// The node closes a recursion: its parents were given after its children.
+    feedback: bool,
+    built: bool,
+}
+
+impl Index<NodeId> for Graph {
+    type Output = Entry;
+
+    fn index(&self, node: NodeId) -> &Entry {
+        self.entries[node.index()].as_ref().expect("only nodes that nothing uses are swept")
+    }
+}
+
+impl Graph {
+    /// The node with this recipe.
+    pub fn add(&mut self, recipe: Recipe) -> NodeId {
+        if let Some(&node) = self.by_recipe.get(&recipe) {
+            return node;
+        }
+        let node = self.insert(recipe.clone(), false);
+        self.by_recipe.insert(recipe, node);
+        node
+    }
+
+    /// A node of its own, which gets its parents from [`Graph::close`].
+    pub fn add_feedback(&mut self, recipe: Recipe) -> NodeId {
+        self.insert(recipe, true)
+    }
+
+    pub fn close(&mut self, feedback: NodeId, parents: Vec<NodeId>) {
+        self.entry_mut(feedback).recipe.parents = parents;
+    }
+
+    pub fn set_place(&mut self, node: NodeId, place: &Arc<Place>) {
+        self.entry_mut(node).place.get_or_insert_with(|| Arc::clone(place));
+    }
+
+    pub fn get(&self, node: NodeId) -> Option<&Entry> {
+        self.entries.get(node.index())?.as_ref()
+    }
+
+    fn entry_mut(&mut self, node: NodeId) -> &mut Entry {
+        self.entries[node.index()].as_mut().expect("only nodes that nothing uses are swept")
+    }
+
+    fn insert(&mut self, recipe: Recipe, feedback: bool) -> NodeId {
+        let parents = recipe.parents.iter().map(|&parent| &self[parent]);
+        let (stratum, unsettled) = match recipe.operator {
+            Operator::Gate(gate) => (gate.additions.stratum + u32::from(gate.additions.phase == Phase::Emit), false),
+            ref operator => {
+                let wavers =
+                    matches!(operator, Operator::Join { kind: JoinKind::Anti, .. } | Operator::Aggregate { .. });
+                parents.fold((0, wavers), |(stratum, unsettled), parent| {
+                    (stratum.max(parent.stratum), unsettled || parent.unsettled)
+                })
+            }
+        };
+        let node = self.vacant.pop().unwrap_or_else(|| {
+            self.entries.push(None);
+            NodeId::from_index(self.entries.len() - 1)
+        });
+        self.entries[node.index()] = Some(Entry { recipe, stratum, unsettled, place: None, feedback, built: false });
+        node
+    }
+
+    /// `roots` and all that they need. Parents come before their children, except that feedback nodes come last, so
+    /// that a recursion runs lap by lap.
+    pub fn ancestry(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
+        let (mut ordered, mut feedbacks, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+        let mut later: Vec<NodeId> = roots.into_iter().collect();
+        later.reverse();
+        let mut stack = Vec::new();
+        while let Some((node, finished)) = stack.pop().or_else(|| Some((later.pop()?, false))) {
+            let Entry { recipe, feedback, .. } = &self[node];
+            if finished {
+                ordered.push(node);
+            } else if !seen.insert(node) {
+                continue;
+            } else if *feedback {
+                feedbacks.push(node);
+                later.extend(&recipe.parents);
+            } else {
+                stack.push((node, true));
+                // The right parent first: a negation then knows its keys before the left rows come.
+                stack.extend(recipe.parents.iter().map(|&parent| (parent, false)));
+            }
+        }
+        ordered.extend(feedbacks);
+        ordered
+    }
+
+    /// Makes `roots` and what they need the whole graph. Returns the nodes to build, and those to drop.
+    pub fn keep_only(&mut self, roots: impl IntoIterator<Item = NodeId>) -> (Vec<(NodeId, Recipe)>, Vec<NodeId>) {
+        let needed = self.ancestry(roots);
+        let mut is_needed = vec![false; self.entries.len()];
+        let mut to_build = Vec::new();
+        for node in needed {
+            is_needed[node.index()] = true;
+            let entry = self.entry_mut(node);
+            if !std::mem::replace(&mut entry.built, true) {
+                to_build.push((node, entry.recipe.clone()));
+            }
+        }
+        let mut to_drop = Vec::new();
+        for (index, slot) in self.entries.iter_mut().enumerate() {
+            if let Some(entry) = slot.take_if(|_| !is_needed[index]) {
+                self.by_recipe.remove(&entry.recipe);
+                self.vacant.push(NodeId::from_index(index));
+                to_drop.extend(entry.built.then(|| NodeId::from_index(index)));
+            }
+        }
+        (to_build, to_drop)
+    }
+}

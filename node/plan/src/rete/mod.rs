@@ -1,0 +1,82 @@
+//! From queries to the recipes of a Rete network.
+
+mod algebra;
+mod body;
+mod compiler;
+mod graph;
+mod subquery;
+mod table;
+
+use hashbrown::HashMap;
+use retemesh_types::recipe::{NodeId, Operator, Recipe};
+use retemesh_types::{Aggregator, Dictionary, Place, Type};
+use retemesh_vql::pattern::PatternId;
+
+use self::algebra::Algebra;
+use self::compiler::{Compiler, Relation};
+use self::graph::Graph;
+use crate::{Goal, Patterns};
+
+/// Plans queries one after another, sharing every node that it can.
+///
+/// The caller must keep the text of every literal, in patterns and in goals, in the dictionary while nodes use it.
+#[derive(Debug)]
+pub struct RetePlanner {
+    patterns: Patterns,
+    graph: Graph,
+    relations: HashMap<PatternId, Relation>,
+}
+
+/// Where a query's answer is.
+#[derive(Clone, Copy, Debug)]
+pub struct Planned {
+    pub production: NodeId,
+    /// The node holds not the matches but their number, as one `Long`, or no row if there is none.
+    pub is_tally: bool,
+}
+
+impl RetePlanner {
+    pub fn new(patterns: Patterns) -> Self {
+        Self { patterns, graph: Graph::default(), relations: HashMap::new() }
+    }
+
+    pub fn patterns(&self) -> &Patterns {
+        &self.patterns
+    }
+
+    /// Adds the recipes that a goal needs. [`RetePlanner::keep_only`] tells which of them to build.
+    pub fn plan(&mut self, goal: &Goal, count_only: bool, dictionary: &mut Dictionary) -> Planned {
+        let algebra = Algebra { graph: &mut self.graph, metamodel: self.patterns.metamodel(), group: None };
+        let mut compiler = Compiler { algebra, patterns: &self.patterns, dictionary, relations: &mut self.relations };
+        compiler.require(goal.pattern);
+        let bodies = self.patterns.bodies_of(goal);
+        let tally = count_only.then(|| compiler.tally(&bodies, 0, None)).flatten();
+        let rows = match tally {
+            Some(counts) => {
+                let sum = Operator::Aggregate { aggregator: Aggregator::Sum, group: 0, value: Some(Type::Long) };
+                compiler.algebra.below(counts, sum)
+            }
+            None => compiler.union_of(&bodies, None, compiler.width(goal.pattern)).node,
+        };
+        Planned { production: compiler.algebra.below(rows, Operator::Production), is_tally: tally.is_some() }
+    }
+
+    /// Makes the network what these productions need. Returns the nodes to build, in order, and those to drop.
+    pub fn keep_only(&mut self, productions: impl IntoIterator<Item = NodeId>) -> (Vec<(NodeId, Recipe)>, Vec<NodeId>) {
+        let changes = self.graph.keep_only(productions);
+        // Planning a pattern again finds the same nodes. Only a recursive group, which is never shared, must be known.
+        let graph = &self.graph;
+        self.relations.retain(|_, relation| graph.get(relation.node).is_some_and(|entry| entry.recipe.scope.is_some()));
+        changes
+    }
+
+    /// The nodes that a production needs, itself included.
+    pub fn ancestry(&self, production: NodeId) -> Vec<NodeId> {
+        self.graph.ancestry([production])
+    }
+
+    /// Where the expression of a node was written.
+    pub fn place(&self, node: NodeId) -> Option<&Place> {
+        self.graph.get(node)?.place.as_deref()
+    }
+}
