@@ -3,6 +3,13 @@
 //! This crate is internal to retemesh.
 
 pub mod changes;
+mod literal;
 pub mod metamodel;
+mod source;
+mod store;
+mod xmi;
 
-pub use metamodel::{Classifier, Metamodel};
+pub use metamodel::{Classifier, Metamodel, missing_metamodel_help};
+pub use source::{ReadOptions, Source, decode_text};
+pub use store::{Change, Savepoint, Store};
+pub use xmi::{RootElement, root_namespace};

@@ -1,9 +1,21 @@
 //! The loaded Ecore packages, resolved into tables that ids index.
 
+mod built_in;
+mod convert;
+mod hierarchy;
+mod parts;
+mod read;
+
 use std::ops::Index;
 use std::sync::Arc;
 
-use retemesh_types::{ClassId, DataTypeId, FeatureId, Scalar, Type, dense_id};
+use hashbrown::HashMap;
+use retemesh_types::{ClassId, DataTypeId, FeatureId, Scalar, Type, dense_id, suggest};
+
+pub(crate) use self::built_in::{ECORE, ECORE_URI, XML_TYPE_URI};
+pub(crate) use self::parts::Definition;
+use self::parts::Definitions;
+pub use self::parts::missing_metamodel_help;
 
 dense_id!(PackageId);
 
@@ -14,6 +26,9 @@ pub struct Metamodel {
     classes: Vec<Class>,
     data_types: Vec<DataType>,
     features: Vec<Feature>,
+    classes_by_name: HashMap<String, Vec<ClassId>>,
+    /// `None` for built-in Ecore alone.
+    definitions: Option<Box<Definitions>>,
 }
 
 #[derive(Debug)]
@@ -42,6 +57,11 @@ pub struct Class {
     pub descendants: Vec<ClassId>,
     /// The inherited features and then its own, each once, in EMF's order.
     pub features: Vec<FeatureId>,
+    pub(crate) supertypes: Vec<ClassId>,
+    pub(crate) declared: Vec<FeatureId>,
+    pub(crate) id_attribute: Option<FeatureId>,
+    /// The name in XML Schema. It is empty for the class of the object above a document's root element.
+    pub(crate) xml_name: Option<String>,
 }
 
 /// A datatype or an enum.
@@ -53,6 +73,10 @@ pub struct DataType {
     pub ty: Type,
     /// Those of an enum, as listed. A value is a position in this list.
     pub literals: Vec<EnumLiteral>,
+    /// A Java primitive, which cannot be null.
+    pub(crate) is_primitive: bool,
+    /// A type of XML Schema, which has its own spellings of numbers and booleans.
+    pub(crate) is_from_schema: bool,
 }
 
 #[derive(Debug)]
@@ -76,6 +100,61 @@ pub struct Feature {
     /// What a single-valued attribute holds until it is set. `None` is null.
     pub default: Option<Scalar>,
     pub origin: Origin,
+    pub(crate) unique: bool,
+    /// Whether EMF leaves it out of files.
+    pub(crate) transient: bool,
+    /// Whether files show a value that was set to the default.
+    pub(crate) unsettable: bool,
+    pub(crate) is_id: bool,
+    /// The attributes by which a path names the children in this containment.
+    pub(crate) keys: Vec<FeatureId>,
+    pub(crate) xml: Option<XmlForm>,
+}
+
+/// How a feature that came from XML Schema appears in a document.
+#[derive(Debug)]
+pub(crate) struct XmlForm {
+    pub name: String,
+    pub kind: XmlKind,
+    /// Whether the name is in the namespace of the feature's package.
+    pub is_qualified: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum XmlKind {
+    Attribute,
+    Element,
+    /// The text of the object's own element.
+    Content,
+    Unspecified,
+}
+
+impl Class {
+    fn new(name: &str, package: PackageId, is_abstract: bool) -> Self {
+        Self {
+            name: name.into(),
+            package,
+            is_abstract,
+            ancestors: Vec::new(),
+            descendants: Vec::new(),
+            features: Vec::new(),
+            supertypes: Vec::new(),
+            declared: Vec::new(),
+            id_attribute: None,
+            xml_name: None,
+        }
+    }
+}
+
+impl Feature {
+    /// `None` for an attribute.
+    #[inline]
+    pub(crate) fn target_class(&self) -> Option<ClassId> {
+        match self.target {
+            Classifier::Class(class) => Some(class),
+            Classifier::DataType(_) => None,
+        }
+    }
 }
 
 /// Where the values of a feature come from.
@@ -136,6 +215,30 @@ impl Metamodel {
             Classifier::Class(_) => Type::Object,
             Classifier::DataType(data_type) => self[data_type].ty,
         }
+    }
+
+    /// The classes that `Name` or `nsURI#Name` may mean. A user's class hides a built-in one.
+    pub(crate) fn classes_named(&self, name: &str) -> &[ClassId] {
+        let named = |name| self.classes_by_name.get(name).map_or(&[][..], Vec::as_slice);
+        match (name.rsplit_once('#'), named(name)) {
+            (Some((ns_uri, name)), []) => {
+                let class = named(name).iter().find(|&&class| self[self[class].package].ns_uri == ns_uri);
+                class.map_or(&[], std::slice::from_ref)
+            }
+            (_, [first, others @ ..]) if !others.is_empty() && self[*first].package == built_in::ECORE_PACKAGE => {
+                others
+            }
+            (_, classes) => classes,
+        }
+    }
+
+    pub(crate) fn suggest_feature(&self, class: ClassId, wrong: &str) -> Option<String> {
+        suggest(wrong, self[class].features.iter().map(|&feature| &self[feature].name))
+    }
+
+    /// Whether a reference leads from an object to its container.
+    pub(crate) fn is_container_end(&self, feature: FeatureId) -> bool {
+        self[feature].opposite.is_some_and(|opposite| self[opposite].containment)
     }
 }
 

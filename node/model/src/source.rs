@@ -1,0 +1,124 @@
+//! The files that users give, and how their bytes become text.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use retemesh_types::Limits;
+
+/// A file and its contents.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// What messages call it.
+    pub name: String,
+    /// What its relative URIs start from. It is never opened again.
+    pub path: PathBuf,
+    pub bytes: Vec<u8>,
+}
+
+impl Source {
+    pub fn read(path: &Path) -> io::Result<Source> {
+        Ok(Source { name: path.display().to_string(), path: path.into(), bytes: fs::read(path)? })
+    }
+
+    pub fn text(name: &str, text: &str) -> Source {
+        // The mark overrules any other encoding that an XML declaration in the text may name.
+        let is_misdeclared =
+            !text.is_ascii() && declared_encoding(text.as_bytes()).is_some_and(|label| !is_utf_8(label));
+        let bytes = if is_misdeclared { ["\u{feff}", text].concat() } else { text.into() }.into_bytes();
+        Source { name: name.into(), path: name.into(), bytes }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    /// Makes warnings of unknown features and classes, bad values and unresolved references, and leaves those out.
+    pub lenient: bool,
+    pub limits: Limits,
+}
+
+/// The text of a file that is not XML: UTF-16 or UTF-8, with or without a byte order mark, or else Windows-1252.
+pub fn decode_text(bytes: Vec<u8>) -> String {
+    match sniff(&bytes) {
+        Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(),
+        None => String::from_utf8(bytes)
+            .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()),
+    }
+}
+
+/// The encoding that a byte order mark or the zero bytes of UTF-16 give away, and the length of the mark.
+fn sniff(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+    Encoding::for_bom(bytes).or_else(|| {
+        let units = || bytes.chunks_exact(2).take(256);
+        let zeros = |half: usize| units().filter(|unit| unit[half] == 0 && unit[1 - half] != 0).count();
+        let (big, little) = (zeros(0), zeros(1));
+        (big.max(little) * 4 > units().count()).then_some((if big > little { UTF_16BE } else { UTF_16LE }, 0))
+    })
+}
+
+/// How the text of an XML file is turned into bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Charset {
+    Ascii,
+    /// The standard of the web takes this label to mean Windows-1252, and Java does not.
+    Latin1,
+    Other(&'static Encoding),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct XmlEncoding {
+    pub charset: Charset,
+    /// What an XML declaration should call it.
+    pub label: String,
+    pub has_mark: bool,
+    /// Whether some bytes were not valid in the encoding that the file claims.
+    pub is_guessed: bool,
+}
+
+impl Default for XmlEncoding {
+    fn default() -> Self {
+        Self { charset: Charset::Other(UTF_8), label: "UTF-8".into(), has_mark: false, is_guessed: false }
+    }
+}
+
+pub(crate) fn decode_xml(bytes: &[u8]) -> (Cow<'_, str>, XmlEncoding) {
+    if let Some((encoding, mark)) = sniff(bytes) {
+        let (text, is_guessed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let usual = if encoding == UTF_8 { "UTF-8" } else { "UTF-16" };
+        let fits = |label: &&str| label.to_ascii_uppercase().starts_with(usual);
+        let label = declared_encoding(text.as_bytes()).filter(fits).unwrap_or(usual).into();
+        return (text, XmlEncoding { charset: Charset::Other(encoding), label, has_mark: mark > 0, is_guessed });
+    }
+    let label = declared_encoding(bytes).unwrap_or("UTF-8");
+    let declared = |charset, is_guessed| XmlEncoding { charset, label: label.into(), has_mark: false, is_guessed };
+    let is_ascii = label.to_ascii_uppercase().ends_with("ASCII");
+    match Encoding::for_label_no_replacement(label.as_bytes()).map(Encoding::output_encoding) {
+        Some(encoding) if encoding == WINDOWS_1252 && !is_ascii && !label.contains("1252") => {
+            (encoding_rs::mem::decode_latin1(bytes), declared(Charset::Latin1, false))
+        }
+        Some(encoding) if encoding != UTF_8 && !is_ascii => {
+            let (text, is_guessed) = encoding.decode_without_bom_handling(bytes);
+            (text, declared(Charset::Other(encoding), is_guessed))
+        }
+        _ => {
+            let valid = UTF_8.decode_without_bom_handling_and_without_replacement(bytes);
+            let encoding = match valid.is_none() {
+                is_guessed if is_ascii => declared(Charset::Ascii, is_guessed),
+                is_guessed if is_utf_8(label) => declared(Charset::Other(UTF_8), is_guessed),
+                is_guessed => XmlEncoding { is_guessed, ..XmlEncoding::default() },
+            };
+            (valid.unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0), encoding)
+        }
+    }
+}
+
+fn is_utf_8(label: &str) -> bool {
+    Encoding::for_label(label.as_bytes()) == Some(UTF_8)
+}
+
+fn declared_encoding(bytes: &[u8]) -> Option<&str> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
+    let declaration = str::from_utf8(&declaration[..memchr::memchr(b'>', declaration)?]).ok()?;
+    declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)
+}

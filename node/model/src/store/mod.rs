@@ -1,0 +1,323 @@
+//! The objects of a model and their features, laid out for navigation in both directions and for small edits.
+//!
+//! Every edit is made of the few reversible [steps](step::Step), which keep the counters, the backward links and the
+//! dictionary's holds right. [`edit`] builds EMF's semantics from them, and [`apply`] checks a user's operations.
+
+mod apply;
+mod chain;
+mod edit;
+mod keys;
+mod list;
+mod step;
+mod table;
+mod tree;
+mod undo;
+
+use std::sync::Arc;
+
+use retemesh_types::{Bits, ClassId, Dictionary, FeatureId, ObjectId, Primitive, Type, Value, Word};
+
+pub(crate) use self::edit::Editor;
+use self::keys::Keys;
+use self::list::Values;
+pub(crate) use self::table::{Cell, Slot};
+use self::table::{Column, Table};
+pub(crate) use self::tree::Tree;
+use self::undo::Journal;
+pub use self::undo::Savepoint;
+use crate::metamodel::{Metamodel, Origin};
+use crate::xmi::Document;
+
+/// A row that appeared or disappeared. The changes of one row alternate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    Instance { object: ObjectId, added: bool },
+    Link { feature: FeatureId, source: ObjectId, target: Bits, added: bool },
+}
+
+/// One model: the contents of any number of files, and what transactions made of them.
+#[derive(Debug)]
+pub struct Store {
+    metamodel: Arc<Metamodel>,
+    dictionary: Dictionary,
+    objects: Vec<Object>,
+    vacant: Vec<ObjectId>,
+    /// By class.
+    tables: Vec<Table>,
+    instance_counts: Vec<usize>,
+    /// By feature.
+    shapes: Vec<Shape>,
+    link_counts: Vec<usize>,
+    keys: Keys,
+    journal: Journal,
+    /// The containment tree as it was loaded, which gives the keys that are paths.
+    pub(crate) tree: Tree,
+    pub(crate) documents: Vec<Document>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Object {
+    /// For an external object, its class in Ecore.
+    pub class: ClassId,
+    row: u32,
+    /// Its entry among the keys, or [`Keys::PATH`].
+    key: Word,
+    /// Meaningful while `is_contained`.
+    container: (ObjectId, FeatureId),
+    is_contained: bool,
+    /// A root of a file may also be contained, by an object of another file.
+    pub is_root: bool,
+    pub state: State,
+    pub birth: Birth,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum State {
+    Live,
+    /// Deleted, or not yet brought to life.
+    Absent,
+    External,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Birth {
+    Loaded,
+    /// Loaded, and its key is its `xmi:id`.
+    LoadedWithId,
+    Created,
+}
+
+impl Object {
+    #[inline]
+    pub fn container(&self) -> Option<(ObjectId, FeatureId)> {
+        self.is_contained.then_some(self.container)
+    }
+}
+
+/// What the store needs to know of a feature at every step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    pub ty: Type,
+    pub many: bool,
+    pub unique: bool,
+    pub containment: bool,
+    pub opposite: Option<FeatureId>,
+    pub default: Option<Bits>,
+}
+
+/// The object that the value of a reference stands for.
+#[inline]
+pub(crate) fn as_object(value: Bits) -> ObjectId {
+    ObjectId(value as Word)
+}
+
+impl Store {
+    /// An empty model.
+    pub fn new(metamodel: Arc<Metamodel>) -> Self {
+        let mut dictionary = Dictionary::default();
+        let shapes = metamodel.features().map(|feature| {
+            let feature = &metamodel[feature];
+            let ty = metamodel.type_of(feature.target);
+            let default = feature.default.as_ref().map(|scalar| dictionary.encode(scalar));
+            hold(&mut dictionary, ty, default, 1);
+            let (many, unique, containment) = (feature.many, feature.unique, feature.containment);
+            Shape { ty, many, unique, containment, opposite: feature.opposite, default }
+        });
+        let shapes = shapes.collect();
+        let tables = metamodel.classes().map(|class| {
+            let stored = metamodel[class].features.iter().filter(|&&id| metamodel[id].origin == Origin::Stored);
+            Table::new(stored.map(|&feature| (feature, metamodel[feature].many)).collect())
+        });
+        Self {
+            dictionary,
+            objects: Vec::new(),
+            vacant: Vec::new(),
+            tables: tables.collect(),
+            instance_counts: vec![0; metamodel.classes().len()],
+            shapes,
+            link_counts: vec![0; metamodel.features().len()],
+            keys: Keys::default(),
+            journal: Journal::default(),
+            tree: Tree::default(),
+            documents: Vec::new(),
+            metamodel,
+        }
+    }
+
+    #[inline]
+    pub fn metamodel(&self) -> &Arc<Metamodel> {
+        &self.metamodel
+    }
+
+    #[inline]
+    pub fn dictionary(&self) -> &Dictionary {
+        &self.dictionary
+    }
+
+    #[inline]
+    pub fn dictionary_mut(&mut self) -> &mut Dictionary {
+        &mut self.dictionary
+    }
+
+    /// The class of an object, also of a deleted one until [`reclaim`](Store::reclaim).
+    ///
+    /// `None` is for an external object: a part of a metamodel that the model refers to. It has a key and is the target
+    /// of rows, but is in no extent and has no features.
+    #[inline]
+    pub fn class_of(&self, object: ObjectId) -> Option<ClassId> {
+        let object = self.object(object);
+        (object.state != State::External).then_some(object.class)
+    }
+
+    /// The instances of a class and of its subclasses.
+    pub fn instances(&self, class: ClassId) -> impl Iterator<Item = ObjectId> {
+        let tables = self.metamodel[class].descendants.iter().map(|class| &self.tables[class.index()]);
+        tables.flat_map(|table| table.members.iter().flatten().copied())
+    }
+
+    /// The distinct values of a feature, in order. A default is a value, and null is none.
+    #[inline]
+    pub fn values(&self, object: ObjectId, feature: FeatureId) -> impl Iterator<Item = Bits> {
+        self.distinct_values(object, feature)
+    }
+
+    #[inline]
+    fn distinct_values(&self, object: ObjectId, feature: FeatureId) -> Values<'_> {
+        let shape = self.shape(feature);
+        self.cell(object, feature).map_or(Values::One(None), |cell| cell.values(shape.default, !shape.unique))
+    }
+
+    /// Whether `value` is among the [`values`](Store::values).
+    #[inline]
+    pub fn holds(&self, object: ObjectId, feature: FeatureId, value: Bits) -> bool {
+        match self.cell(object, feature) {
+            Some(Cell::Single(slot)) => slot.value_or(self.shape(feature).default) == Some(value),
+            Some(Cell::Many(list)) => list.contains(value),
+            None => false,
+        }
+    }
+
+    /// The distinct objects whose `reference` holds `target`.
+    #[inline]
+    pub fn sources(&self, reference: FeatureId, target: ObjectId) -> impl Iterator<Item = ObjectId> {
+        let (shape, object) = (self.shape(reference), self.object(target));
+        let sources = match shape.opposite {
+            Some(opposite) => self.distinct_values(target, opposite),
+            None if shape.containment => {
+                let container = object.container().filter(|&(_, feature)| feature == reference);
+                Values::One(container.map(|(parent, _)| parent.0.into()))
+            }
+            None => self.tables[object.class.index()].referrers(object.row, reference).iter(),
+        };
+        sources.map(as_object)
+    }
+
+    /// Visits each distinct row of a feature whose source is an instance of `owner`.
+    pub fn for_each_link(&self, feature: FeatureId, owner: ClassId, mut visit: impl FnMut(ObjectId, Bits)) {
+        let shape = self.shape(feature);
+        for class in &self.metamodel[owner].descendants {
+            let table = &self.tables[class.index()];
+            match table.column(feature) {
+                Some(Column::Single(slots)) => {
+                    let beyond = shape.default.iter().flat_map(|_| std::iter::repeat(&Slot::Unset));
+                    for (member, slot) in table.members.iter().zip(slots.iter().chain(beyond)) {
+                        if let (Some(source), Some(value)) = (*member, slot.value_or(shape.default)) {
+                            visit(source, value);
+                        }
+                    }
+                }
+                Some(Column::Many(lists)) => {
+                    for (member, list) in table.members.iter().zip(lists) {
+                        if let Some(source) = *member {
+                            list.values(!shape.unique).for_each(|value| visit(source, value));
+                        }
+                    }
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// The number of [`instances`](Store::instances), in constant time.
+    #[inline]
+    pub fn instance_count(&self, class: ClassId) -> usize {
+        self.instance_counts[class.index()]
+    }
+
+    /// The number of distinct rows of a feature, defaults included, in constant time.
+    #[inline]
+    pub fn link_count(&self, feature: FeatureId) -> usize {
+        self.link_counts[feature.index()]
+    }
+
+    pub fn object_count(&self) -> usize {
+        self.instance_count(Metamodel::EOBJECT)
+    }
+
+    /// A value as users see it.
+    pub fn value(&self, ty: Type, bits: Bits) -> Value {
+        let text = || self.dictionary.text(bits as Word).clone();
+        match ty {
+            Type::Object => Value::Object(self.shared_key(as_object(bits))),
+            Type::Boolean => Value::Boolean(bool::decode(bits)),
+            Type::Char => Value::Char(char::from_u32(bits as u32).unwrap_or(char::REPLACEMENT_CHARACTER)),
+            Type::Byte | Type::Short | Type::Int => Value::Int(i32::decode(bits)),
+            Type::Long => Value::Long(i64::decode(bits)),
+            Type::Float => Value::Float(f32::decode(bits)),
+            Type::Double => Value::Double(f64::decode(bits)),
+            Type::Date => Value::Date(i64::decode(bits)),
+            Type::Enum(id) => Value::Enum(self.metamodel[id].literals[bits as usize].name.clone()),
+            Type::String => Value::String(text()),
+            Type::BigInteger => Value::BigInteger(text()),
+            Type::BigDecimal => Value::BigDecimal(text()),
+            Type::Any => match Type::unboxed(bits) {
+                (inner, word) if inner.width() == 1 => self.value(inner, word.into()),
+                (inner, _) => self.value(inner, text().parse().expect("a box holds wide bits in decimal")),
+            },
+        }
+    }
+
+    #[inline]
+    pub(crate) fn object(&self, object: ObjectId) -> &Object {
+        &self.objects[object.index()]
+    }
+
+    #[inline]
+    pub(crate) fn shape(&self, feature: FeatureId) -> &Shape {
+        &self.shapes[feature.index()]
+    }
+
+    /// `None` unless the object is live and its class stores the feature.
+    #[inline]
+    pub(crate) fn cell(&self, object: ObjectId, feature: FeatureId) -> Option<Cell<'_>> {
+        let object = self.object(object);
+        let column = self.tables[object.class.index()].column(feature)?;
+        (object.state == State::Live).then(|| column.cell(object.row))
+    }
+
+    #[inline]
+    pub(crate) fn first(&self, object: ObjectId, feature: FeatureId) -> Option<Bits> {
+        self.values(object, feature).next()
+    }
+
+    pub(crate) fn targets(&self, object: ObjectId, reference: FeatureId) -> impl Iterator<Item = ObjectId> {
+        self.values(object, reference).map(as_object)
+    }
+
+    pub(crate) fn text(&self, object: ObjectId, attribute: FeatureId) -> Option<&str> {
+        self.first(object, attribute).map(|entry| &**self.dictionary.text(entry as Word))
+    }
+
+    /// Whether an object, which may be external, is an instance of a class.
+    #[inline]
+    pub(crate) fn is_a(&self, object: ObjectId, class: ClassId) -> bool {
+        self.metamodel.inherits(self.object(object).class, class)
+    }
+}
+
+#[inline]
+fn hold(dictionary: &mut Dictionary, ty: Type, value: Option<Bits>, change: i64) {
+    if let Some(entry) = value.filter(|_| ty.is_text()) {
+        dictionary.hold(entry as Word, change);
+    }
+}

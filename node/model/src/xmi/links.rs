@@ -1,0 +1,308 @@
+//! The last pass: resolves the references of all files, and completes the opposites that were written at one end only.
+
+use std::borrow::Cow;
+use std::mem;
+
+use hashbrown::HashMap;
+use retemesh_types::{Bits, FeatureId, ObjectId};
+
+use super::location::unescape;
+use super::report::offset_in;
+use super::{Gap, Loader, Location};
+use crate::literal::excerpt;
+use crate::metamodel::{Definition, ECORE_URI, Metamodel};
+use crate::store::{Editor, State, Store, as_object};
+
+/// A reference as a file gives it.
+pub(super) struct Link<'a> {
+    pub object: ObjectId,
+    pub feature: FeatureId,
+    pub text: Cow<'a, str>,
+    pub place: &'a str,
+    pub written: Written,
+}
+
+pub(super) enum Written {
+    /// Targets between spaces, each perhaps after its type.
+    List,
+    One {
+        type_name: Option<Box<str>>,
+        is_href: bool,
+        /// In a containment, the number of children in this file that come before it.
+        after: u32,
+    },
+}
+
+/// The file that the part of a URI before `#` means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Target {
+    Model(usize),
+    Metamodel(Definition),
+}
+
+/// The targets in a list, each with the type that stands before it.
+#[inline]
+pub(super) fn split_targets(text: &str) -> impl Iterator<Item = (Option<&str>, &str)> {
+    let mut start = 0;
+    let ends = memchr::memchr3_iter(b' ', b'\n', b'\t', text.as_bytes()).chain([text.len()]);
+    let mut words =
+        ends.map(move |end| &text[mem::replace(&mut start, end + 1)..end]).filter(|word| !word.is_empty()).peekable();
+    std::iter::from_fn(move || {
+        let word = words.next()?;
+        let may_be_type = !word.starts_with('/') && word.contains(':') && !word.contains('#');
+        Some(
+            words.next_if(|next| may_be_type && next.contains('#')).map_or((None, word), |target| (Some(word), target)),
+        )
+    })
+}
+
+/// Resolves the links of one file.
+struct Linker<'a, 'l, 'r> {
+    loader: &'l mut Loader<'a, 'r>,
+    document: usize,
+    /// By the part of a URI before `#`.
+    targets: HashMap<String, Option<Target>>,
+    /// How many children from other files each containment has been given.
+    adopted: HashMap<(ObjectId, FeatureId), usize>,
+}
+
+impl Loader<'_, '_> {
+    pub(super) fn resolve_links(&mut self) {
+        for (document, links) in mem::take(&mut self.links).into_iter().enumerate() {
+            let mut linker = Linker { loader: self, document, targets: HashMap::new(), adopted: HashMap::new() };
+            links.iter().for_each(|link| linker.resolve(link));
+        }
+        let metamodel = self.store.metamodel().clone();
+        for feature in metamodel.features().filter(|&feature| !metamodel.is_container_end(feature)) {
+            if let Some(opposite) = metamodel[feature].opposite.filter(|_| !metamodel[feature].containment) {
+                self.complete(&metamodel, feature, opposite);
+            }
+        }
+    }
+
+    /// Gives each link of `feature` its other end. Where that end is taken, it stays, and the link goes.
+    fn complete(&mut self, metamodel: &Metamodel, feature: FeatureId, opposite: FeatureId) {
+        let mut halves: Vec<(ObjectId, Bits)> = Vec::new();
+        self.store.for_each_link(feature, metamodel[feature].owner, |source, target| {
+            if !self.store.holds(as_object(target), opposite, source.0.into()) {
+                halves.push((source, target));
+            }
+        });
+        halves.sort_by_key(|&(source, _)| source);
+        for (source, value) in halves {
+            let (store, target) = (&mut self.store, as_object(value));
+            let rival = store.targets(target, opposite).next().filter(|_| !metamodel[opposite].many);
+            let flaw = match rival {
+                Some(rival) if rival == source => continue,
+                Some(rival) => Err(format!("its `{}` is `{}`", metamodel[opposite].name, store.key(rival))),
+                None => store.check_target(opposite, source),
+            };
+            let Err(flaw) = flaw else {
+                store.load_value(target, opposite, source.0.into());
+                continue;
+            };
+            let message =
+                || format!("the link `{}` to `{}` is left out: {flaw}", metamodel[feature].name, store.key(target));
+            self.report.warn(self.report.place_of(source), message);
+            let mut editor = Editor { store, changes: &mut Vec::new() };
+            editor.remove(source, feature, value);
+            editor.finish();
+        }
+    }
+
+    /// A classifier of Ecore: in `Ecore.ecore` if that is a part of the model, or else the built-in one.
+    pub(super) fn ecore_classifier(&mut self, name: &str) -> Option<ObjectId> {
+        let target = self.store.target_by_ns_uri(ECORE_URI)?;
+        self.store.find_in(target, &format!("//{name}"))
+    }
+}
+
+impl<'a> Linker<'a, '_, '_> {
+    #[inline]
+    fn resolve(&mut self, link: &Link<'a>) {
+        let store = &self.loader.store;
+        if store.object(link.object).state != State::Live || self.loader.report.is_full() {
+            return;
+        }
+        match &link.written {
+            Written::One { type_name, .. } => self.resolve_one(link, type_name.as_deref(), link.text.trim()),
+            // EMF writes an ID as it is, even one that holds a space or a `#`.
+            Written::List
+                if !link.text.starts_with('/')
+                    && !link.text.is_empty()
+                    && !store.shape(link.feature).many
+                    && let Some(target) = store.resolve(self.document, &link.text) =>
+            {
+                self.connect(link, target, link.place);
+            }
+            Written::List => {
+                split_targets(&link.text).for_each(|(type_name, uri)| self.resolve_one(link, type_name, uri))
+            }
+        }
+    }
+
+    #[inline]
+    fn resolve_one(&mut self, link: &Link<'a>, type_name: Option<&str>, uri: &str) {
+        let place = || offset_in(link.place, uri).map_or(link.place, |start| &link.place[start..start + uri.len()]);
+        if let Some(target) = self.loader.store.resolve(self.document, uri) {
+            return self.connect(link, target, place());
+        }
+        let is_href = matches!(link.written, Written::One { is_href: true, .. });
+        let (file, fragment) = uri.split_once('#').unwrap_or(("", uri));
+        self.loader.store.documents[self.document].style.has_uris_in_attributes |= !is_href && uri.contains('#');
+        let target = if file.is_empty() { Some(Target::Model(self.document)) } else { self.target(file, place()) };
+        if let Some(object) = target.and_then(|target| self.loader.store.find_in(target, fragment)) {
+            return self.connect(link, object, place());
+        }
+
+        let Loader { store, report, .. } = &mut *self.loader;
+        let describe = || {
+            let name = &store.metamodel()[link.feature].name;
+            let help = match target {
+                Some(Target::Model(document)) => store.suggest_fragment(document, fragment),
+                _ => None,
+            };
+            (format!("`{name}` refers to `{}`, which does not exist", excerpt(uri)), help)
+        };
+        if file.is_empty() && !is_href {
+            return report.fault(place(), describe);
+        } else if target.is_some() {
+            report.warn_with_help(place(), describe);
+        }
+        let gap = Gap { position: self.position(link), uri: Some(uri.into()), type_name: type_name.map(String::from) };
+        self.loader.store.documents[self.document].gaps.entry((link.object, link.feature)).or_default().push(gap);
+    }
+
+    /// Where the next target of a link goes in its list.
+    fn position(&self, link: &Link) -> usize {
+        match link.written {
+            Written::One { after, .. } if self.loader.store.shape(link.feature).containment => {
+                after as usize + self.adopted.get(&(link.object, link.feature)).unwrap_or(&0)
+            }
+            _ => self.loader.store.list_len(link.object, link.feature),
+        }
+    }
+
+    #[inline]
+    fn connect(&mut self, link: &Link<'a>, target: ObjectId, place: &'a str) {
+        let store = &mut self.loader.store;
+        let connected = if store.shape(link.feature).containment {
+            self.adopt(link, target)
+        } else {
+            store
+                .check_target(link.feature, target)
+                .map(|()| store.load_value(link.object, link.feature, target.0.into()))
+        };
+        if let Err(message) = connected {
+            self.loader.report.fault(place, || (message, None));
+        }
+    }
+
+    /// Puts an object that is written elsewhere, as a rule as the root of another file, into a containment.
+    fn adopt(&mut self, link: &Link<'a>, child: ObjectId) -> Result<(), String> {
+        let (position, parent, feature) = (self.position(link), link.object, link.feature);
+        let store = &mut self.loader.store;
+        let shape = *store.shape(feature);
+        match store.object(child).container() {
+            Some(container) if container == (parent, feature) => return Ok(()),
+            Some((other, _)) => {
+                return Err(format!("`{}` is contained by `{}` already", store.key(child), store.key(other)));
+            }
+            None if !shape.many && store.first(parent, feature).is_some() => {
+                return Err(format!("`{}` holds one object, and has it already", store.metamodel()[feature].name));
+            }
+            None => store.check_link(parent, feature, child)?,
+        }
+        store.load_value_at(parent, feature, child.0.into(), position);
+        if let Some(opposite) = shape.opposite {
+            store.load_value(child, opposite, parent.0.into());
+        }
+        *self.adopted.entry((parent, feature)).or_default() += 1;
+        Ok(())
+    }
+
+    /// The file that a URI means. The first time that it is none of those loaded, there is a warning.
+    fn target(&mut self, uri: &str, place: &'a str) -> Option<Target> {
+        if let Some(&known) = self.targets.get(uri) {
+            return known;
+        }
+        let store = &mut self.loader.store;
+        let location = store.documents[self.document].locations[0].resolve(uri);
+        let target = store.target_at(uri, &location, self.document);
+        self.targets.insert(uri.into(), target);
+        match target {
+            Some(target) => drop(store.documents[self.document].spellings.try_insert(target, uri.into())),
+            None if self.loader.missing.insert(location) => self.loader.report.warn_with_help(place, || {
+                let message =
+                    format!("`{}` is not among the loaded files, so links into it are left out", excerpt(uri));
+                (message, Some("load that file too if patterns should see them".into()))
+            }),
+            None => {}
+        }
+        target
+    }
+}
+
+impl Store {
+    /// The object that a fragment names in a file: by path, by `xmi:id` or by ID attribute. Only for a file as loaded.
+    #[inline]
+    pub(crate) fn resolve(&self, document: usize, fragment: &str) -> Option<ObjectId> {
+        let by_path = self.tree.follow(self.metamodel(), document, fragment);
+        by_path.or_else(|| self.resolve_id(document, fragment))
+    }
+
+    fn resolve_id(&self, document: usize, id: &str) -> Option<ObjectId> {
+        let holder = || match self.tree.prefix(document) {
+            "" => self.holder_of(id).filter(|&object| self.object(object).state == State::Live),
+            prefix => self.holder_of(&[prefix, id].concat()),
+        };
+        self.documents[document].aliases.get(id).copied().or_else(holder)
+    }
+
+    /// Like [`Store::resolve`], but also for a fragment that is escaped, or that ends in a query.
+    fn find_in(&mut self, target: Target, fragment: &str) -> Option<ObjectId> {
+        let without_query =
+            fragment.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map_or(fragment, |parts| parts.0);
+        match target {
+            Target::Model(document) => self
+                .resolve(document, fragment)
+                .or_else(|| self.resolve(document, without_query))
+                .or_else(|| self.resolve_id(document, &unescape(without_query))),
+            Target::Metamodel(definition) => {
+                let (key, class) = self.metamodel().part(definition, without_query)?;
+                Some(self.external(&key, class))
+            }
+        }
+    }
+
+    fn target_by_ns_uri(&self, ns_uri: &str) -> Option<Target> {
+        let in_model = self.documents.iter().position(|document| document.defines(ns_uri));
+        in_model.map(Target::Model).or_else(|| self.metamodel().definition_of(ns_uri).map(Target::Metamodel))
+    }
+
+    /// Matches by the resolved path, then by nsURI, then by the longest common ending of the path.
+    fn target_at(&self, uri: &str, location: &Location, from: usize) -> Option<Target> {
+        let models = self.documents.iter().enumerate().map(|(index, document)| (Target::Model(index), document));
+        // A relative URI that does not lead to the file itself means another one, whatever its name.
+        let is_itself = self.documents[from].locations.contains(location) || uri.contains(':');
+        let model = location.best_match(models.filter(|&(target, _)| is_itself || target != Target::Model(from)));
+        let metamodels = self.metamodel().documents().iter().enumerate();
+        let metamodel =
+            location.best_match(metamodels).map(|(fit, index)| (fit, Target::Metamodel(Definition::File(index))));
+        let best = metamodel.into_iter().chain(model).max_by_key(|&(fit, _)| fit);
+        if let Some((usize::MAX, target)) = best {
+            return Some(target);
+        }
+        let built_in = || match Metamodel::built_in_file(location.file_name())? {
+            Definition::BuiltIn(package) => self.target_by_ns_uri(&self.metamodel()[package].ns_uri),
+            Definition::File(_) => None,
+        };
+        self.target_by_ns_uri(uri).or_else(built_in).or(best.map(|(_, target)| target))
+    }
+
+    fn suggest_fragment(&self, document: usize, fragment: &str) -> Option<String> {
+        let prefix = self.tree.prefix(document);
+        let help = self.suggest_key(&[prefix, fragment].concat())?;
+        Some(help.replacen(&format!("`{prefix}"), "`", 1))
+    }
+}

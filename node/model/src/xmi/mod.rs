@@ -1,0 +1,203 @@
+//! XMI files. One reader serves models and metamodels, since an `.ecore` file is a model of Ecore.
+//!
+//! Reading has three passes: [`parse`] makes each file's objects, [`naming`] gives them their keys, and [`links`]
+//! resolves the references, which may point forward and into other files.
+
+mod generics;
+mod links;
+mod location;
+mod namespaces;
+mod naming;
+mod parse;
+mod report;
+mod root;
+mod tokens;
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use retemesh_types::{Diagnostic, FeatureId, ObjectId};
+
+use self::links::{Link, Target};
+pub(crate) use self::location::Location;
+pub(crate) use self::naming::respell_segment;
+pub(crate) use self::report::Report;
+pub use self::root::{RootElement, root_namespace};
+use crate::source::{XmlEncoding, decode_xml};
+use crate::store::{Editor, State};
+use crate::{Metamodel, ReadOptions, Source, Store};
+
+/// A source as text.
+pub(crate) struct Input<'a> {
+    pub name: &'a str,
+    pub text: Cow<'a, str>,
+    encoding: XmlEncoding,
+    /// Where it is, and then where its copies are.
+    pub locations: Vec<Location>,
+}
+
+impl<'a> Input<'a> {
+    pub fn new(source: &'a Source) -> Self {
+        let (text, encoding) = decode_xml(&source.bytes);
+        Self { name: &source.name, text, encoding, locations: vec![Location::of_file(&source.path)] }
+    }
+}
+
+/// What the store remembers of a file, to resolve references into it and to write it back.
+#[derive(Debug, Default)]
+pub(crate) struct Document {
+    pub name: String,
+    locations: Vec<Location>,
+    /// Those of the packages that it defines, outermost first.
+    pub ns_uris: Vec<String>,
+    /// The ids that its objects had when they were loaded.
+    objects: Range<u32>,
+    /// The IDs that references may use and that are not keys.
+    aliases: HashMap<Box<str>, ObjectId>,
+    /// The `xmi:id`s that are not keys, because they repeat one.
+    repeated_ids: HashMap<ObjectId, Box<str>>,
+    /// How it spells the other files that it refers to.
+    spellings: HashMap<Target, String>,
+    /// What its lists and references hold beside the values in the store.
+    gaps: HashMap<(ObjectId, FeatureId), Vec<Gap>>,
+    style: Style,
+}
+
+/// An entry of a feature that gives no row.
+#[derive(Debug)]
+struct Gap {
+    /// The number of values before it.
+    position: usize,
+    /// A link that leads to nothing loaded, or `None` for a null.
+    uri: Option<String>,
+    /// The type that was written with the link.
+    type_name: Option<String>,
+}
+
+/// The choices that the writer of a file made.
+#[derive(Debug, Default)]
+struct Style {
+    encoding: XmlEncoding,
+    has_crlf: bool,
+    /// Whether `xmi:XMI` stands around the roots.
+    is_wrapped: bool,
+    /// The prefixes that it declares, each with its first URI.
+    namespaces: Vec<(String, String)>,
+    xmi_version: Option<String>,
+    /// The local name and the value of `xsi:schemaLocation` or `xsi:noNamespaceSchemaLocation`.
+    schema_locations: Vec<(String, String)>,
+    uses_xmi_type: bool,
+    /// Whether it names the class of an object even where the feature implies it.
+    has_redundant_types: bool,
+    /// Whether it goes by the names and kinds of XML Schema.
+    follows_schema: bool,
+    /// Whether references are attributes with `#`, as in `.ecore` files, and never elements with `href`.
+    has_uris_in_attributes: bool,
+    /// Whether a start tag goes on over several lines.
+    has_folded_tags: bool,
+}
+
+impl Document {
+    pub fn defines(&self, ns_uri: &str) -> bool {
+        self.ns_uris.iter().any(|own| own == ns_uri)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Model,
+    /// What annotations hold does not matter then.
+    Metamodel,
+}
+
+/// The state that the passes share.
+struct Loader<'a, 'r> {
+    store: Store,
+    report: &'r mut Report<'a>,
+    purpose: Purpose,
+    /// By file.
+    links: Vec<Vec<Link<'a>>>,
+    /// Children of a single-valued containment that a later element took the place of.
+    replaced: Vec<ObjectId>,
+    /// The files that links lead into and that are not loaded.
+    missing: HashSet<Location>,
+}
+
+impl Store {
+    /// Reads some files as one model. The errors are the first few that were found.
+    pub fn read(
+        metamodel: Arc<Metamodel>,
+        sources: &[Source],
+        options: &ReadOptions,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Store, Vec<Diagnostic>> {
+        let mut inputs: Vec<_> = sources.iter().map(Input::new).collect();
+        let mut seen = HashSet::new();
+        inputs.retain(|input| seen.insert((input.locations[0].clone(), input.text.len())));
+        let mut report = Report::new(&inputs, options.lenient);
+        let store = load(metamodel, &inputs, options, Purpose::Model, &mut report);
+        report.finish(warnings).map(|()| store)
+    }
+}
+
+/// The store is good for nothing if the report has errors.
+pub(crate) fn load<'a>(
+    metamodel: Arc<Metamodel>,
+    inputs: &'a [Input<'a>],
+    options: &ReadOptions,
+    purpose: Purpose,
+    report: &mut Report<'a>,
+) -> Store {
+    let mut loader = Loader {
+        store: Store::new(metamodel),
+        report,
+        purpose,
+        links: Vec::new(),
+        replaced: Vec::new(),
+        missing: HashSet::new(),
+    };
+    let prefixes = location::key_prefixes(&inputs.iter().map(|input| &input.locations[0]).collect::<Vec<_>>());
+    for (input, prefix) in inputs.iter().zip(prefixes) {
+        match prefix {
+            Some(prefix) => loader.read_file(input, prefix, options),
+            None => loader.report.error(&input.text[..0], "another file that differs has the same path".into(), None),
+        }
+    }
+    // Objects that were left out would make many references fail, for no fault of their own.
+    if !loader.report.has_errors() {
+        loader.resolve_links();
+        loader.complete_ecore();
+        loader.store.reclaim();
+    }
+    loader.store
+}
+
+impl<'a> Loader<'a, '_> {
+    fn read_file(&mut self, input: &'a Input<'a>, prefix: String, options: &ReadOptions) {
+        if input.encoding.is_guessed {
+            let message = || format!("the file is not valid {}, so some characters are guessed", input.encoding.label);
+            self.report.warn(&input.text[..0], message);
+        }
+        let index = self.store.documents.len();
+        self.store.tree.add_file(prefix);
+        let parsed = parse::parse(self, input, index, &options.limits);
+        self.store.documents.push(parsed.document);
+        self.links.push(parsed.links);
+        if !self.report.has_errors() {
+            self.drop_replaced();
+            self.name_objects(index, &parsed.xmi_ids);
+        }
+    }
+
+    fn drop_replaced(&mut self) {
+        let mut editor = Editor { store: &mut self.store, changes: &mut Vec::new() };
+        for object in self.replaced.drain(..) {
+            if editor.store.object(object).state == State::Live {
+                editor.delete(object);
+            }
+        }
+        editor.finish();
+    }
+}

@@ -1,0 +1,189 @@
+//! The fragments that EMF writes in place of plain paths: IDs, the names of Ecore's elements, and the values of `eKeys`.
+
+use std::borrow::Cow;
+
+use hashbrown::HashMap;
+use percent_encoding::{AsciiSet, CONTROLS};
+use retemesh_types::{FeatureId, ObjectId};
+
+use super::Loader;
+use super::location::{SEGMENT, escape, unescape};
+use crate::metamodel::{Classifier, ECORE};
+use crate::store::{Birth, Cell, State, Tree};
+use crate::{Metamodel, Store, literal};
+
+/// What EMF escapes in a name or in the value of a key.
+const VALUE: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'#')
+    .add(b'%')
+    .add(b'&')
+    .add(b'\'')
+    .add(b',')
+    .add(b'/')
+    .add(b':')
+    .add(b'<')
+    .add(b'>');
+
+impl Loader<'_, '_> {
+    /// Gives the objects of a file their keys, and notes the packages that it defines.
+    pub(super) fn name_objects(&mut self, document: usize, xmi_ids: &[(ObjectId, Cow<str>)]) {
+        let store = &mut self.store;
+        let objects = store.documents[document].objects.clone().map(ObjectId);
+        let objects: Vec<_> = objects.filter(|&object| store.object(object).state == State::Live).collect();
+
+        let (mut tree, namer) = (std::mem::take(&mut store.tree), Namer::new(store.metamodel()));
+        objects.iter().for_each(|&object| namer.name_children(store, &mut tree, object));
+        store.tree = tree;
+
+        let (mut key, mut xmi_ids) = (store.tree.prefix(document).to_string(), xmi_ids.iter().peekable());
+        let prefix = key.len();
+        for object in objects {
+            while xmi_ids.next_if(|(other, _)| *other < object).is_some() {}
+            let xmi_id = xmi_ids.next_if(|(other, _)| *other == object).map(|(_, id)| &**id);
+            let attribute = store.id_attribute_text(object);
+            let Some(id) = xmi_id.or(attribute.as_deref()) else { continue };
+            key.replace_range(prefix.., id);
+            let alias = attribute.filter(|_| xmi_id.is_some()).map(Cow::into_owned);
+            store.load_id(document, object, &key, xmi_id, alias);
+        }
+
+        let packages =
+            store.instances(ECORE.package).filter(|package| store.documents[document].objects.contains(&package.0));
+        let ns_uris =
+            packages.filter_map(|package| store.text(package, ECORE.ns_uri)).filter(|ns_uri| !ns_uri.is_empty());
+        store.documents[document].ns_uris = ns_uris.map(String::from).collect();
+    }
+}
+
+impl Store {
+    /// Makes an ID the key of an object, unless an earlier one has it. For references, an `xmi:id` beats an ID attribute.
+    fn load_id(&mut self, document: usize, object: ObjectId, key: &str, xmi_id: Option<&str>, alias: Option<String>) {
+        let is_key = self.load_key(object, key, if xmi_id.is_some() { Birth::LoadedWithId } else { Birth::Loaded });
+        let Some(xmi_id) = xmi_id else { return };
+        let alias = alias.filter(|alias| self.resolve(document, alias).is_none());
+        let is_first = is_key || self.holder_of(key).is_some_and(|holder| self.object(holder).birth == Birth::Loaded);
+        let file = &mut self.documents[document];
+        if is_key {
+            file.aliases.remove(xmi_id);
+        } else {
+            file.repeated_ids.insert(object, xmi_id.into());
+            if is_first {
+                file.aliases.entry(xmi_id.into()).or_insert(object);
+            }
+        }
+        file.aliases.extend(alias.map(|alias| (alias.into(), object)));
+    }
+
+    /// The value of an object's ID attribute, unless that is absent or holds its default.
+    #[inline]
+    pub(super) fn id_attribute_text(&self, object: ObjectId) -> Option<Cow<'_, str>> {
+        let attribute = self.metamodel()[self.object(object).class].id_attribute?;
+        let value = self.first(object, attribute).filter(|&value| Some(value) != self.shape(attribute).default)?;
+        Some(self.literal(attribute, value))
+    }
+
+    /// The text that a file has for the value of an attribute.
+    pub(super) fn literal(&self, attribute: FeatureId, value: u64) -> Cow<'_, str> {
+        match self.metamodel()[attribute].target {
+            Classifier::DataType(data_type) => literal::write(&self.metamodel()[data_type], self.dictionary(), value),
+            Classifier::Class(_) => unreachable!("an attribute has a datatype"),
+        }
+    }
+
+    /// `name='value'`, as it stands in the step to a child that has `eKeys`.
+    fn predicate(&self, child: ObjectId, key: FeatureId) -> String {
+        let quoted = |value| format!("'{}'", escape(&self.literal(key, value), VALUE));
+        let value = match self.cell(child, key) {
+            Some(Cell::Many(list)) => format!("[{}]", list.iter().map(quoted).collect::<Vec<_>>().join(",")),
+            _ => self.first(child, key).map_or("null".into(), quoted),
+        };
+        format!("{}={value}", self.metamodel()[key].name)
+    }
+
+    /// The step to an element or an annotation of Ecore, if it is the first of that name.
+    fn element_segment(&self, child: ObjectId) -> Option<String> {
+        if self.is_a(child, ECORE.named_element) {
+            Some(self.text(child, ECORE.name).map_or("%".into(), |name| escape(name, VALUE)))
+        } else if self.is_a(child, ECORE.annotation) {
+            Some(format!("%{}%", self.text(child, ECORE.source).map_or("%".into(), |source| escape(source, SEGMENT))))
+        } else {
+            None
+        }
+    }
+}
+
+/// Spells the steps of a tree that do not go by index.
+pub(super) struct Namer {
+    /// By class, the containments whose children may have such steps.
+    containments: Vec<Vec<FeatureId>>,
+}
+
+impl Namer {
+    pub fn new(metamodel: &Metamodel) -> Self {
+        let containments = metamodel.classes().map(|class| {
+            let is_element = metamodel.inherits(class, ECORE.model_element);
+            let features = metamodel[class].features.iter().copied().filter(|&feature| metamodel[feature].containment);
+            features
+                .filter(|&feature| is_element || (metamodel[feature].many && !metamodel[feature].keys.is_empty()))
+                .collect()
+        });
+        Self { containments: containments.collect() }
+    }
+
+    #[inline]
+    pub fn name_children(&self, store: &Store, tree: &mut Tree, parent: ObjectId) {
+        let containments = &self.containments[store.object(parent).class.index()];
+        if containments.is_empty() {
+            return;
+        }
+        let is_element = store.is_a(parent, ECORE.model_element);
+        let mut namesakes: HashMap<String, usize> = HashMap::new();
+        for &feature in containments {
+            let definition = &store.metamodel()[feature];
+            for child in tree.children(parent, feature).collect::<Vec<_>>() {
+                if let Some(mut segment) = store.element_segment(child).filter(|_| is_element) {
+                    let earlier = namesakes.entry_ref(&segment).and_modify(|count| *count += 1).or_insert(0);
+                    if *earlier > 0 {
+                        segment += &format!(".{earlier}");
+                    }
+                    // A name that starts as a step by index does could be mistaken for one.
+                    if !segment.starts_with('@') {
+                        tree.name(parent, child, &segment);
+                    }
+                } else if definition.many && !definition.keys.is_empty() {
+                    let predicates: Vec<_> = definition.keys.iter().map(|&key| store.predicate(child, key)).collect();
+                    tree.name(parent, child, &format!("@{}[{}]", definition.name, predicates.join(",")));
+                }
+            }
+        }
+    }
+}
+
+/// EMF's own spelling of a step that is escaped otherwise, or that lists its keys in another order.
+pub(crate) fn respell_segment(
+    metamodel: &Metamodel,
+    mut containments: impl Iterator<Item = FeatureId>,
+    segment: &str,
+) -> Option<String> {
+    if let Some((source, count)) = segment.strip_prefix('%').and_then(|rest| rest.rsplit_once('%'))
+        && (count.is_empty() || count.starts_with('.'))
+    {
+        return Some(format!("%{}%{count}", escape(&unescape(source), SEGMENT)));
+    }
+    let Some(keyed) = segment.strip_prefix('@') else {
+        return Some(escape(&unescape(segment.strip_suffix(".0").unwrap_or(segment)), VALUE));
+    };
+    let (name, predicates) = keyed.strip_suffix(']')?.split_once('[')?;
+    let containment = &metamodel[containments.find(|&feature| metamodel[feature].name == name)?];
+    let respelt = containment.keys.iter().map(|&key| {
+        let key = metamodel[key].name.as_str();
+        let value = predicates.split(',').find_map(|predicate| predicate.strip_prefix(key)?.strip_prefix('='))?;
+        Some(match value.strip_prefix(['\'', '"']).and_then(|rest| rest.strip_suffix(['\'', '"'])) {
+            Some(text) => format!("{key}='{}'", escape(&unescape(text), VALUE)),
+            None => format!("{key}={value}"),
+        })
+    });
+    Some(format!("@{name}[{}]", respelt.collect::<Option<Vec<_>>>()?.join(",")))
+}

@@ -1,0 +1,364 @@
+//! The first pass over a file: elements become objects with their attributes, and references are put aside.
+
+mod classes;
+mod values;
+
+use std::borrow::Cow;
+use std::mem;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use retemesh_types::{ClassId, FeatureId, Limits, ObjectId};
+
+use super::links::Link;
+use super::namespaces::{Namespaces, Role, declared_prefix};
+use super::tokens::{Attribute, Malformed, Token, Tokens, split_name};
+use super::{Document, Input, Loader, Purpose, Style};
+use crate::Metamodel;
+use crate::literal::excerpt;
+use crate::metamodel::{ECORE, XmlKind};
+use crate::store::{Editor, as_object};
+
+pub(super) struct Parsed<'a> {
+    pub document: Document,
+    pub links: Vec<Link<'a>>,
+    /// By ascending object.
+    pub xmi_ids: Vec<(ObjectId, Cow<'a, str>)>,
+}
+
+/// An open element.
+#[derive(Clone, Copy)]
+enum Frame<'a> {
+    /// `xmi:XMI`.
+    Wrapper,
+    /// An object, whose children are those of [`Parser::children`] from `first_child` on.
+    Object {
+        object: ObjectId,
+        first_child: usize,
+    },
+    /// Its text is a value of the feature.
+    Value {
+        object: ObjectId,
+        feature: FeatureId,
+        place: &'a str,
+    },
+    Skipped,
+}
+
+/// What the attributes of an element say of the element itself.
+#[derive(Default)]
+struct Head<'t, 'a> {
+    type_name: Option<&'t Attribute<'a>>,
+    /// `href` or `xmi:idref`.
+    target: Option<&'t Attribute<'a>>,
+    is_nil: bool,
+}
+
+struct Parser<'a, 'l, 'r> {
+    loader: &'l mut Loader<'a, 'r>,
+    metamodel: &'l Metamodel,
+    /// The position of the file among all.
+    index: usize,
+    parsed: Parsed<'a>,
+    namespaces: Namespaces<'a>,
+    frames: Vec<Frame<'a>>,
+    /// The children of the open objects. `None` stands for one in another file.
+    children: Vec<(FeatureId, Option<ObjectId>)>,
+    /// The text of the innermost element, if that takes any.
+    text: Option<String>,
+    /// The classes of the type names that were seen since the prefixes last changed.
+    classes: HashMap<&'a str, ClassId>,
+    /// The subjects of the messages that are given only once.
+    mentioned: HashSet<String>,
+    prefixes: HashSet<&'a str>,
+}
+
+pub(super) fn parse<'a>(
+    loader: &mut Loader<'a, '_>,
+    input: &'a Input<'a>,
+    index: usize,
+    limits: &Limits,
+) -> Parsed<'a> {
+    let metamodel = Arc::clone(loader.store.metamodel());
+    let first_object = loader.report.object_count();
+    let has_crlf = input.text.find('\n').is_some_and(|end| input.text[..end].ends_with('\r'));
+    let document = Document {
+        name: input.name.into(),
+        locations: input.locations.clone(),
+        style: Style { encoding: input.encoding.clone(), has_crlf, ..Style::default() },
+        ..Document::default()
+    };
+    let mut parser = Parser {
+        loader,
+        metamodel: &metamodel,
+        index,
+        parsed: Parsed { document, links: Vec::new(), xmi_ids: Vec::new() },
+        namespaces: Namespaces::default(),
+        frames: Vec::new(),
+        children: Vec::new(),
+        text: None,
+        classes: HashMap::new(),
+        mentioned: HashSet::new(),
+        prefixes: HashSet::new(),
+    };
+    if let Err(Malformed { place, message }) = parser.run(&input.text, limits) {
+        parser.loader.report.error(place, message, None);
+    }
+    parser.parsed.document.objects = first_object..parser.loader.report.object_count();
+    parser.parsed
+}
+
+impl<'a> Parser<'a, '_, '_> {
+    fn run(&mut self, text: &'a str, limits: &Limits) -> Result<(), Malformed<'a>> {
+        let (mut tokens, mut attributes, mut last_opened) = (Tokens::new(text, *limits), Vec::new(), None);
+        let malformed = |place, message: &str| Err(Malformed { place, message: message.into() });
+        while !self.loader.report.is_full() {
+            tokens.keep_space(self.text.is_some());
+            match tokens.next(&mut attributes)? {
+                Token::Open(name) if self.frames.is_empty() && last_opened.is_some() => {
+                    return malformed(name, "a file has one root element; put `xmi:XMI` around several objects");
+                }
+                Token::Open(name) => {
+                    last_opened = Some(name);
+                    self.open(name, &attributes);
+                }
+                Token::Close => self.close(),
+                Token::Text(more) => match (&mut self.text, last_opened) {
+                    (Some(text), Some(place)) => {
+                        text.push_str(&more);
+                        tokens.check_size(place, text.len())?;
+                    }
+                    (_, None) => {
+                        return malformed(text.trim_start(), "this is not XML: text stands before the first element");
+                    }
+                    _ => {}
+                },
+                Token::End if last_opened.is_none() => return malformed(text, "the file holds no XML element"),
+                Token::End => break,
+            }
+        }
+        self.style().has_folded_tags = tokens.has_folded_tags;
+        Ok(())
+    }
+
+    fn style(&mut self) -> &mut Style {
+        &mut self.parsed.document.style
+    }
+
+    fn open(&mut self, name: &'a str, attributes: &[Attribute<'a>]) {
+        if self.namespaces.enter(attributes) {
+            self.note_declarations(attributes);
+        }
+        let (prefix, local) = split_name(name);
+        let is_xmi = (!prefix.is_empty() || self.frames.is_empty()) && self.namespaces.role(prefix) == Role::Xmi;
+        let frame = match self.frames.last().copied() {
+            None if is_xmi && local == "XMI" => {
+                self.style().is_wrapped = true;
+                attributes.iter().for_each(|attribute| self.note_header(attribute));
+                Some(Frame::Wrapper)
+            }
+            Some(_) if is_xmi => None,
+            Some(Frame::Skipped) => None,
+            None | Some(Frame::Wrapper) => self.open_root(name, attributes),
+            Some(Frame::Object { object, .. }) => self.open_member(object, name, attributes),
+            Some(Frame::Value { feature, .. }) => {
+                let feature = &self.metamodel[feature].name;
+                self.loader
+                    .report
+                    .fault(name, || (format!("`{feature}` is no containment, so it holds no element"), None));
+                None
+            }
+        };
+        self.frames.push(frame.unwrap_or(Frame::Skipped));
+    }
+
+    fn note_declarations(&mut self, attributes: &[Attribute<'a>]) {
+        self.classes = HashMap::new();
+        for attribute in attributes {
+            if let Some(prefix) = declared_prefix(attribute).filter(|prefix| self.prefixes.insert(prefix)) {
+                self.style().namespaces.push((prefix.into(), attribute.value.to_string()));
+            }
+        }
+    }
+
+    /// Remembers what an attribute of the outermost element says of the file.
+    fn note_header(&mut self, attribute: &Attribute<'a>) {
+        match (self.namespaces.attribute_role(attribute), attribute.local) {
+            (Role::Xmi, "version") => self.style().xmi_version = Some(attribute.value.to_string()),
+            (Role::Xsi, name @ ("schemaLocation" | "noNamespaceSchemaLocation")) => {
+                self.style().schema_locations.push((name.into(), attribute.value.to_string()));
+            }
+            _ => {}
+        }
+    }
+
+    #[inline]
+    fn head<'t>(&mut self, attributes: &'t [Attribute<'a>]) -> Head<'t, 'a> {
+        let mut head = Head::default();
+        for attribute in attributes {
+            match (self.namespaces.attribute_role(attribute), attribute.local) {
+                (Role::Xsi, "type") => head.type_name = Some(attribute),
+                (Role::Xmi, "type") => {
+                    self.style().uses_xmi_type = true;
+                    head.type_name = head.type_name.or(Some(attribute));
+                }
+                (Role::Model, "href") | (Role::Xmi, "idref") => head.target = Some(attribute),
+                (Role::Xsi, "nil") => head.is_nil = matches!(&*attribute.value, "true" | "1"),
+                _ => {}
+            }
+        }
+        head
+    }
+
+    fn open_root(&mut self, name: &'a str, attributes: &[Attribute<'a>]) -> Option<Frame<'a>> {
+        if self.frames.is_empty() {
+            attributes.iter().for_each(|attribute| self.note_header(attribute));
+        }
+        if let Some(class) = self.document_root(name) {
+            self.style().follows_schema = true;
+            let root = self.new_root(class, name);
+            let first_child = self.children.len();
+            let frame = self.open_member(root, name, attributes);
+            // No element of its own will close it, and it has no more children than this one.
+            self.loader.store.tree.adopt(root, &self.children[first_child..]);
+            return frame;
+        }
+        let class = match self.head(attributes).type_name {
+            Some(type_name) => self.class_named(&type_name.value, type_name.raw)?,
+            None => self.class_named(&name.into(), name)?,
+        };
+        self.check_concrete(class, name)?;
+        let root = self.new_root(class, name);
+        Some(self.open_object(root, name, attributes))
+    }
+
+    fn new_root(&mut self, class: ClassId, place: &'a str) -> ObjectId {
+        self.loader.report.add_place(place);
+        let root = self.loader.store.load_object(class, true);
+        self.loader.store.tree.add_root(self.index, root);
+        root
+    }
+
+    /// Opens an element that gives a feature of `parent` a value.
+    fn open_member(&mut self, parent: ObjectId, name: &'a str, attributes: &[Attribute<'a>]) -> Option<Frame<'a>> {
+        let feature = self.feature_named(parent, split_name(name).1, name, XmlKind::Element)?;
+        let definition = &self.metamodel[feature];
+        let head = self.head(attributes);
+        let has_own_href = |class| self.metamodel.feature(class, "href").is_some();
+        match (definition.target_class(), head.target) {
+            _ if head.is_nil => self.load_nil(parent, feature),
+            (Some(class), Some(target))
+                if !(definition.containment && target.name == "href" && has_own_href(class)) =>
+            {
+                self.load_target(parent, feature, target, head.type_name);
+            }
+            (Some(expected), _) if definition.containment => {
+                let class = self.member_class(feature, expected, head.type_name, name)?;
+                self.check_container_end(parent, feature, name)?;
+                let child = self.new_child(parent, feature, class, name);
+                return Some(self.open_object(child, name, attributes));
+            }
+            _ => {
+                self.text = Some(String::new());
+                return Some(Frame::Value { object: parent, feature, place: name });
+            }
+        }
+        None
+    }
+
+    /// The opposite of a containment may ask more of the parent than that it has the containment.
+    fn check_container_end(&mut self, parent: ObjectId, feature: FeatureId, place: &'a str) -> Option<()> {
+        let Some(opposite) = self.metamodel[feature].opposite else { return Some(()) };
+        let expected = self.metamodel[opposite].target_class()?;
+        if !self.loader.store.is_a(parent, expected) {
+            let (name, expected) = (&self.metamodel[opposite].name, &self.metamodel[expected].name);
+            self.loader
+                .report
+                .fault(place, || (format!("`{name}` demands that the container is a `{expected}`"), None));
+            return None;
+        }
+        Some(())
+    }
+
+    fn new_child(&mut self, parent: ObjectId, feature: FeatureId, class: ClassId, place: &'a str) -> ObjectId {
+        let definition = &self.metamodel[feature];
+        if !definition.many {
+            self.vacate(parent, feature);
+        }
+        self.loader.report.add_place(place);
+        let store = &mut self.loader.store;
+        let child = store.load_object(class, false);
+        store.load_value(parent, feature, child.0.into());
+        if let Some(opposite) = definition.opposite {
+            store.load_value(child, opposite, parent.0.into());
+        }
+        self.children.push((feature, Some(child)));
+        child
+    }
+
+    /// Takes the child out of a single-valued containment, for a later element replaces it.
+    fn vacate(&mut self, parent: ObjectId, feature: FeatureId) {
+        if let Some(old) = self.loader.store.first(parent, feature) {
+            Editor { store: &mut self.loader.store, changes: &mut Vec::new() }.remove(parent, feature, old);
+            self.loader.replaced.push(as_object(old));
+            let position = self.children.iter().rposition(|&child| child == (feature, Some(as_object(old))));
+            self.children.remove(position.expect("the parent is still open"));
+        }
+    }
+
+    fn open_object(&mut self, object: ObjectId, name: &'a str, attributes: &[Attribute<'a>]) -> Frame<'a> {
+        let first_child = self.children.len();
+        for attribute in attributes {
+            match self.namespaces.attribute_role(attribute) {
+                Role::Model => self.load_attribute(object, attribute),
+                Role::Xmi if attribute.local == "id" => self.parsed.xmi_ids.push((object, attribute.value.clone())),
+                _ => {}
+            }
+        }
+        match self.content_feature(object) {
+            Some(feature) => {
+                self.close_object(object, first_child);
+                self.text = Some(String::new());
+                Frame::Value { object, feature, place: name }
+            }
+            None => Frame::Object { object, first_child },
+        }
+    }
+
+    fn close(&mut self) {
+        match self.frames.pop() {
+            Some(Frame::Object { object, first_child }) => self.close_object(object, first_child),
+            Some(Frame::Value { object, feature, place }) => {
+                let text = mem::take(&mut self.text).unwrap_or_default();
+                self.load_element_text(object, feature, text, place);
+            }
+            _ => {}
+        }
+        if self.namespaces.leave() {
+            self.classes = HashMap::new();
+        }
+    }
+
+    #[inline]
+    fn close_object(&mut self, object: ObjectId, first_child: usize) {
+        let children = &mut self.children[first_child..];
+        if !children.is_sorted_by_key(|child| child.0) {
+            children.sort_by_key(|child| child.0);
+        }
+        self.loader.store.tree.adopt(object, children);
+        self.children.truncate(first_child);
+    }
+
+    /// Whether a feature of an annotation is of no use to the metamodel that is being read.
+    fn is_irrelevant(&self, feature: FeatureId) -> bool {
+        self.loader.purpose == Purpose::Metamodel && [ECORE.contents, ECORE.references].contains(&feature)
+    }
+
+    fn unknown_feature(&mut self, class: ClassId, name: &str, place: &'a str) {
+        let metamodel = self.metamodel;
+        self.loader.report.fault(place, || {
+            let message = format!("class `{}` has no feature `{}`", metamodel[class].name, excerpt(name));
+            (message, metamodel.suggest_feature(class, name))
+        });
+    }
+}

@@ -1,0 +1,182 @@
+//! Finds the classes and features that the names in a file mean: by their names in Ecore, or else in XML Schema.
+
+use std::borrow::Cow;
+
+use retemesh_types::{ClassId, FeatureId, ObjectId, suggest};
+
+use super::Parser;
+use crate::literal::excerpt;
+use crate::metamodel::{Classifier, Metamodel, Origin, PackageId, XmlKind, missing_metamodel_help};
+use crate::xmi::tokens::{Attribute, split_name};
+
+fn classes_of(metamodel: &Metamodel, package: PackageId) -> impl Iterator<Item = ClassId> {
+    metamodel[package].classifiers.iter().filter_map(|classifier| match classifier {
+        Classifier::Class(class) => Some(*class),
+        Classifier::DataType(_) => None,
+    })
+}
+
+fn feature_by_xml_name(metamodel: &Metamodel, class: ClassId, name: &str, kind: XmlKind) -> Option<FeatureId> {
+    let named = metamodel[class].features.iter().filter_map(|&feature| {
+        metamodel[feature].xml.as_ref().filter(|form| form.name == name).map(|form| (form.kind != kind, feature))
+    });
+    named.min().map(|(_, feature)| feature)
+}
+
+impl<'a> Parser<'a, '_, '_> {
+    fn package_of(&self, prefix: &str) -> Option<PackageId> {
+        self.namespaces.package(self.metamodel, self.namespaces.uri(prefix)?, &self.parsed.document.locations[0])
+    }
+
+    /// The class that `prefix:Name` means.
+    #[inline]
+    pub(super) fn class_named(&mut self, name: &Cow<'a, str>, place: &'a str) -> Option<ClassId> {
+        if let Some(&class) = self.classes.get(&**name) {
+            return Some(class);
+        }
+        let (metamodel, (prefix, local)) = (self.metamodel, split_name(name.trim()));
+        let Some(package) = self.package_of(prefix) else {
+            self.unknown_namespace(prefix, place);
+            return None;
+        };
+        let classes = || classes_of(metamodel, package);
+        let by_name = classes().find(|&class| metamodel[class].name == local);
+        let class = by_name.or_else(|| classes().find(|&class| metamodel[class].xml_name.as_deref() == Some(local)));
+        match (class, name) {
+            (Some(class), Cow::Borrowed(name)) => drop(self.classes.insert(name, class)),
+            (Some(_), Cow::Owned(_)) => {}
+            (None, _) => self.loader.report.fault(place, || {
+                let message = format!("package `{}` has no class `{}`", metamodel[package].ns_uri, excerpt(local));
+                (message, suggest(local, classes().map(|class| &metamodel[class].name)))
+            }),
+        }
+        class
+    }
+
+    fn unknown_namespace(&mut self, prefix: &str, place: &'a str) {
+        let (metamodel, uri) = (self.metamodel, self.namespaces.uri(prefix));
+        if !self.mentioned.insert(format!("{prefix}:{uri:?}")) {
+            return;
+        }
+        let (message, help) = match uri {
+            None => (format!("the prefix `{}` is not declared", excerpt(prefix)), None),
+            Some("") => (format!("`{}` is in no namespace, so it names no class of a metamodel", excerpt(place)), None),
+            Some(uri) => {
+                let mut help = missing_metamodel_help(&excerpt(uri));
+                if let Some(location) = self.namespaces.schema_location(uri) {
+                    help += &format!("; this file expects it at `{}`", excerpt(location));
+                }
+                if let Some(near) = suggest(uri, metamodel.packages().skip(2).map(|package| &metamodel[package].ns_uri))
+                {
+                    help += &format!("; or {near}");
+                }
+                (format!("no metamodel is loaded for `{}`", excerpt(uri)), Some(help))
+            }
+        };
+        // Even a lenient reading does not pass off a file that it understands nothing of as an empty model.
+        if self.loader.store.tree.roots(self.index).is_empty() {
+            self.loader.report.error(place, message, help);
+        } else {
+            self.loader.report.fault(place, || (message, help));
+        }
+    }
+
+    /// The class of the object that stands above a root element of this name, if the metamodel came from XML Schema.
+    pub(super) fn document_root(&self, name: &str) -> Option<ClassId> {
+        if !self.frames.is_empty() {
+            return None;
+        }
+        let (metamodel, (prefix, local)) = (self.metamodel, split_name(name));
+        let mut classes = classes_of(metamodel, self.package_of(prefix)?);
+        let class = classes.find(|&class| metamodel[class].xml_name.as_deref() == Some(""))?;
+        let is_xmi = self.parsed.document.style.xmi_version.is_some();
+        feature_by_xml_name(metamodel, class, local, XmlKind::Element).filter(|_| !is_xmi).map(|_| class)
+    }
+
+    /// The class of an element in a containment.
+    #[inline]
+    pub(super) fn member_class(
+        &mut self,
+        feature: FeatureId,
+        expected: ClassId,
+        type_name: Option<&Attribute<'a>>,
+        place: &'a str,
+    ) -> Option<ClassId> {
+        let Some(type_name) = type_name else { return self.check_concrete(expected, place) };
+        if self.is_irrelevant(feature) && self.package_of(split_name(&type_name.value).0).is_none() {
+            return None;
+        }
+        let (metamodel, class) = (self.metamodel, self.class_named(&type_name.value, type_name.raw)?);
+        self.style().has_redundant_types |= class == expected;
+        if !metamodel.inherits(class, expected) {
+            let (feature, expected, found) =
+                (&metamodel[feature].name, &metamodel[expected].name, &metamodel[class].name);
+            self.loader
+                .report
+                .fault(type_name.raw, || (format!("`{feature}` takes a `{expected}`, not a `{found}`"), None));
+            return None;
+        }
+        self.check_concrete(class, type_name.raw)
+    }
+
+    #[inline]
+    pub(super) fn check_concrete(&mut self, class: ClassId, place: &'a str) -> Option<ClassId> {
+        let metamodel = self.metamodel;
+        if !metamodel[class].is_abstract {
+            return Some(class);
+        }
+        self.loader.report.fault(place, || {
+            let subclasses = metamodel[class].descendants.iter().map(|&class| &metamodel[class]);
+            let names: Vec<_> =
+                subclasses.filter(|class| !class.is_abstract).take(5).map(|class| &*class.name).collect();
+            let help =
+                (!names.is_empty()).then(|| format!("name a subclass with xsi:type, such as `{}`", names.join("`, `")));
+            (format!("class `{}` is abstract", metamodel[class].name), help)
+        });
+        None
+    }
+
+    /// The feature that an attribute or an element gives a value. `None` if that is to be passed over.
+    #[inline]
+    pub(super) fn feature_named(
+        &mut self,
+        object: ObjectId,
+        name: &str,
+        place: &'a str,
+        kind: XmlKind,
+    ) -> Option<FeatureId> {
+        let (metamodel, class) = (self.metamodel, self.loader.store.object(object).class);
+        let by_name = metamodel.feature(class, name);
+        let is_doubtful = by_name.is_none_or(|feature| metamodel[feature].xml.is_some() && self.style().follows_schema);
+        let by_xml_name = if is_doubtful { feature_by_xml_name(metamodel, class, name, kind) } else { None };
+        self.style().follows_schema |= by_xml_name.is_some();
+        let Some(feature) = by_xml_name.or(by_name) else {
+            self.unknown_feature(class, name, place);
+            return None;
+        };
+        if metamodel[feature].origin != Origin::Stored {
+            let subject = format!("{}.{name}", metamodel[metamodel[feature].owner].name);
+            if self.mentioned.insert(subject.clone()) {
+                self.loader
+                    .report
+                    .warn(place, || format!("`{subject}` is derived, so its values in this file are left out"));
+            }
+            return None;
+        }
+        // The place of an element says what its container is.
+        (!metamodel.is_container_end(feature)).then_some(feature)
+    }
+
+    /// The feature whose value is the text of an object's own element.
+    #[inline]
+    pub(super) fn content_feature(&self, object: ObjectId) -> Option<FeatureId> {
+        if !self.parsed.document.style.follows_schema {
+            return None;
+        }
+        self.metamodel[self.loader.store.object(object).class].features.iter().copied().find(|&feature| {
+            let feature = &self.metamodel[feature];
+            let is_content = feature.xml.as_ref().is_some_and(|form| form.kind == XmlKind::Content);
+            is_content && feature.origin == Origin::Stored && !feature.containment
+        })
+    }
+}

@@ -1,0 +1,130 @@
+//! Turns the text of attributes and elements into values, and into links that wait for their targets.
+
+use std::borrow::Cow;
+
+use retemesh_types::{FeatureId, ObjectId, Type};
+
+use super::Parser;
+use crate::literal;
+use crate::metamodel::{Classifier, ECORE, XmlKind};
+use crate::store::Slot;
+use crate::xmi::Gap;
+use crate::xmi::links::{Link, Written, split_targets};
+use crate::xmi::report::offset_in;
+use crate::xmi::tokens::Attribute;
+
+impl<'a> Parser<'a, '_, '_> {
+    #[inline]
+    pub(super) fn load_attribute(&mut self, object: ObjectId, attribute: &Attribute<'a>) {
+        let Some(feature) = self.feature_named(object, attribute.local, attribute.name, XmlKind::Attribute) else {
+            return;
+        };
+        let definition = &self.metamodel[feature];
+        match definition.target {
+            Classifier::Class(_) => self.load_targets(object, feature, attribute.value.clone(), attribute.raw),
+            Classifier::DataType(_) if definition.many => {
+                attribute
+                    .value
+                    .split_ascii_whitespace()
+                    .for_each(|text| self.load_text(object, feature, text, attribute.raw));
+            }
+            Classifier::DataType(_) => self.load_text(object, feature, &attribute.value, attribute.raw),
+        }
+    }
+
+    pub(super) fn load_element_text(&mut self, object: ObjectId, feature: FeatureId, text: String, place: &'a str) {
+        let definition = &self.metamodel[feature];
+        let is_content = definition.xml.as_ref().is_some_and(|form| form.kind == XmlKind::Content);
+        match definition.target {
+            _ if is_content && text.is_empty() && self.loader.store.shape(feature).ty != Type::String => {}
+            Classifier::DataType(_) => self.load_text(object, feature, &text, place),
+            Classifier::Class(_) if text.trim().is_empty() => self.loader.report.fault(place, || {
+                (format!("`{}` is no containment, so its element needs an `href`", definition.name), None)
+            }),
+            Classifier::Class(_) => self.load_targets(object, feature, text.into(), place),
+        }
+    }
+
+    #[inline]
+    fn load_text(&mut self, object: ObjectId, feature: FeatureId, text: &str, place: &'a str) {
+        let (definition, store) = (&self.metamodel[feature], &mut self.loader.store);
+        let Classifier::DataType(data_type) = definition.target else { return };
+        let value = match &self.metamodel[data_type] {
+            data_type if data_type.ty == Type::String => Ok(store.dictionary_mut().intern(text).into()),
+            data_type => literal::read(data_type, text).map(|scalar| store.dictionary_mut().encode(&scalar)),
+        };
+        match value {
+            Ok(value) => store.load_value(object, feature, value),
+            Err(reason) => {
+                self.loader.report.fault(place, || (format!("bad value for `{}`: {reason}", definition.name), None))
+            }
+        }
+    }
+
+    pub(super) fn load_nil(&mut self, object: ObjectId, feature: FeatureId) {
+        let definition = &self.metamodel[feature];
+        match definition.target {
+            Classifier::DataType(_) if definition.many => {
+                let gap = Gap { position: self.loader.store.list_len(object, feature), uri: None, type_name: None };
+                self.parsed.document.gaps.entry((object, feature)).or_default().push(gap);
+            }
+            Classifier::DataType(data_type) => {
+                // Java's primitives and enums cannot be null, and fall back to their defaults.
+                let can_be_null =
+                    self.metamodel[data_type].literals.is_empty() && !self.metamodel[data_type].is_primitive;
+                self.loader.store.load_slot(object, feature, if can_be_null { Slot::Null } else { Slot::Unset });
+            }
+            Classifier::Class(_) if definition.containment && !definition.many => self.vacate(object, feature),
+            Classifier::Class(_) => {}
+        }
+    }
+
+    /// Takes note of a list of targets.
+    #[inline]
+    fn load_targets(&mut self, object: ObjectId, feature: FeatureId, text: Cow<'a, str>, place: &'a str) {
+        if !self.metamodel[feature].containment && generic_containment(feature).is_none() {
+            return self.add_link(Link { object, feature, text, place, written: Written::List });
+        }
+        for (type_name, target) in split_targets(&text) {
+            let place = offset_in(place, target).map_or(place, |start| &place[start..start + target.len()]);
+            let written = Written::One { type_name: type_name.map(Box::from), is_href: false, after: 0 };
+            self.add_link(Link { object, feature, text: target.to_string().into(), place, written });
+        }
+    }
+
+    /// Takes note of the `href` or the `xmi:idref` of an element.
+    pub(super) fn load_target(
+        &mut self,
+        object: ObjectId,
+        feature: FeatureId,
+        target: &Attribute<'a>,
+        type_name: Option<&Attribute<'a>>,
+    ) {
+        let type_name = type_name.map(|type_name| Box::from(&*type_name.value));
+        let written = Written::One { type_name, is_href: target.local == "href", after: 0 };
+        self.add_link(Link { object, feature, text: target.value.clone(), place: target.raw, written });
+    }
+
+    #[inline]
+    fn add_link(&mut self, mut link: Link<'a>) {
+        if let Some(containment) = generic_containment(link.feature) {
+            // As in EMF, `eType="T"` is short for `<eGenericType eClassifier="T"/>`.
+            link.object = self.new_child(link.object, containment, ECORE.generic_type, link.place);
+            link.feature = ECORE.type_classifier;
+            self.loader.store.tree.adopt(link.object, &[]);
+        } else if self.metamodel[link.feature].containment && self.metamodel[link.feature].many {
+            self.children.push((link.feature, None));
+            if let Written::One { after, .. } = &mut link.written {
+                *after = self.loader.store.list_len(link.object, link.feature) as u32;
+            }
+        }
+        if !self.is_irrelevant(link.feature) {
+            self.parsed.links.push(link);
+        }
+    }
+}
+
+#[inline]
+fn generic_containment(feature: FeatureId) -> Option<FeatureId> {
+    ECORE.generic_pairs().into_iter().find(|pair| pair.0 == feature).map(|pair| pair.1)
+}
