@@ -59,7 +59,7 @@ fn sniff(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
 
 /// How the text of an XML file is turned into bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Charset {
+enum Charset {
     Ascii,
     /// The standard of the web takes this label to mean Windows-1252, and Java does not.
     Latin1,
@@ -68,10 +68,10 @@ pub(crate) enum Charset {
 
 #[derive(Clone, Debug)]
 pub(crate) struct XmlEncoding {
-    pub charset: Charset,
+    charset: Charset,
     /// What an XML declaration should call it.
     pub label: String,
-    pub has_mark: bool,
+    has_mark: bool,
     /// Whether some bytes were not valid in the encoding that the file claims.
     pub is_guessed: bool,
 }
@@ -79,6 +79,28 @@ pub(crate) struct XmlEncoding {
 impl Default for XmlEncoding {
     fn default() -> Self {
         Self { charset: Charset::Other(UTF_8), label: "UTF-8".into(), has_mark: false, is_guessed: false }
+    }
+}
+
+impl XmlEncoding {
+    /// Characters that the charset lacks become character references.
+    pub fn encode(&self, text: String) -> Vec<u8> {
+        let mark = if self.has_mark { "\u{feff}" } else { "" };
+        let units = || mark.encode_utf16().chain(text.encode_utf16());
+        let last = match self.charset {
+            Charset::Other(encoding) if encoding == UTF_16BE => return units().flat_map(u16::to_be_bytes).collect(),
+            Charset::Other(encoding) if encoding == UTF_16LE => return units().flat_map(u16::to_le_bytes).collect(),
+            _ if self.has_mark => return [mark, &text].concat().into_bytes(),
+            _ if text.is_ascii() => return text.into_bytes(),
+            Charset::Other(encoding) => return encoding.encode(&text).0.into_owned(),
+            Charset::Ascii => 0x7f,
+            Charset::Latin1 => 0xff,
+        };
+        let mut bytes = Vec::with_capacity(text.len());
+        for code in text.chars().map(u32::from) {
+            if code <= last { bytes.push(code as u8) } else { bytes.extend(format!("&#x{code:x};").bytes()) }
+        }
+        bytes
     }
 }
 

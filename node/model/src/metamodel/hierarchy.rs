@@ -2,7 +2,7 @@
 
 use retemesh_types::{ClassId, DataTypeId, FeatureId, Scalar};
 
-use super::{Class, Classifier, DataType, Feature, Metamodel};
+use super::{Class, Classifier, DataType, Feature, Metamodel, Origin, XmlKind};
 
 /// The most ancestors and inherited features that all classes may have together. UML has about 15,000.
 const MOST_INHERITED: usize = 20_000_000;
@@ -62,9 +62,14 @@ impl Metamodel {
             let features: Vec<_> =
                 all_features.filter(|feature| last_heir[feature.index()].replace(id) != Some(id)).collect();
             let id_attribute = features.iter().copied().find(|&feature| self[feature].is_id);
+            let content_attribute = features.iter().copied().find(|&feature| {
+                let feature = &self[feature];
+                feature.xml_kind() == XmlKind::Content && feature.origin == Origin::Stored && !feature.containment
+            });
 
             let class = &mut self.classes[id.index()];
-            (class.ancestors, class.features, class.id_attribute) = (ancestors, features, id_attribute);
+            (class.ancestors, class.features) = (ancestors, features);
+            (class.id_attribute, class.content_attribute) = (id_attribute, content_attribute);
             class.descendants.clear();
         }
         for class in self.classes() {

@@ -60,6 +60,8 @@ pub struct Class {
     pub(crate) supertypes: Vec<ClassId>,
     pub(crate) declared: Vec<FeatureId>,
     pub(crate) id_attribute: Option<FeatureId>,
+    /// The attribute whose value is the text of an object's own element.
+    pub(crate) content_attribute: Option<FeatureId>,
     /// The name in XML Schema. It is empty for the class of the object above a document's root element.
     pub(crate) xml_name: Option<String>,
 }
@@ -141,12 +143,17 @@ impl Class {
             supertypes: Vec::new(),
             declared: Vec::new(),
             id_attribute: None,
+            content_attribute: None,
             xml_name: None,
         }
     }
 }
 
 impl Feature {
+    pub(crate) fn xml_kind(&self) -> XmlKind {
+        self.xml.as_ref().map_or(XmlKind::Unspecified, |form| form.kind)
+    }
+
     /// `None` for an attribute.
     #[inline]
     pub(crate) fn target_class(&self) -> Option<ClassId> {

@@ -300,6 +300,11 @@ impl Store {
         self.values(object, feature).next()
     }
 
+    /// Every object's id is below this.
+    pub(crate) fn id_bound(&self) -> usize {
+        self.objects.len()
+    }
+
     pub(crate) fn targets(&self, object: ObjectId, reference: FeatureId) -> impl Iterator<Item = ObjectId> {
         self.values(object, reference).map(as_object)
     }

@@ -38,8 +38,11 @@ impl Loader<'_, '_> {
     fn erase(&mut self, mut generic: ObjectId) -> Option<ObjectId> {
         let store = &self.store;
         let first = |object, reference| store.targets(object, reference).next();
+        let needs_class = store.object(generic).container().is_some_and(|(owner, containment)| {
+            containment == ECORE.generic_super_types || store.is_a(owner, ECORE.reference)
+        });
         for _ in 0..LONGEST_CHAIN_OF_BOUNDS {
-            let file = &store.documents[store.documents.partition_point(|file| file.objects.end <= generic.0)];
+            let file = &store.documents[store.origin(generic)?];
             let classifier = first(generic, ECORE.type_classifier);
             if classifier.is_some() || file.gaps.contains_key(&(generic, ECORE.type_classifier)) {
                 return classifier;
@@ -53,22 +56,15 @@ impl Loader<'_, '_> {
                 None => break,
             }
         }
-        self.ecore_classifier("EJavaObject")
+        self.ecore_classifier(if needs_class { "EObject" } else { "EJavaObject" })
     }
 
     /// Gives `eType`, `eSuperTypes` or `eExceptions` the value that a generic type stands for.
     fn show_erased(&mut self, generic: ObjectId, raw: ObjectId) {
         let Some((owner, containment)) = self.store.object(generic).container() else { return };
         let Some((plain, _)) = ECORE.generic_pairs().into_iter().find(|pair| pair.1 == containment) else { return };
-        let is_erased = self.store.first(generic, ECORE.type_classifier).is_none();
-        let needs_class = plain == ECORE.super_types || (is_erased && self.store.is_a(owner, ECORE.reference));
-        let shown = if needs_class && !self.store.is_a(raw, ECORE.class) {
-            self.ecore_classifier("EObject")
-        } else {
-            Some(raw)
-        };
-        if let Some(shown) = shown.filter(|&shown| self.store.check_target(plain, shown).is_ok()) {
-            self.store.load_value(owner, plain, shown.0.into());
+        if self.store.check_target(plain, raw).is_ok() {
+            self.store.load_value(owner, plain, raw.0.into());
         }
     }
 

@@ -149,7 +149,10 @@ impl<'a> Linker<'a, '_, '_> {
         }
         let is_href = matches!(link.written, Written::One { is_href: true, .. });
         let (file, fragment) = uri.split_once('#').unwrap_or(("", uri));
-        self.loader.store.documents[self.document].style.has_uris_in_attributes |= !is_href && uri.contains('#');
+        let is_typed = type_name.is_some() && self.takes_concrete_class(link.feature);
+        let style = &mut self.loader.store.documents[self.document].style;
+        style.has_uris_in_attributes |= !is_href && uri.contains('#');
+        style.has_typed_links |= is_typed;
         let target = if file.is_empty() { Some(Target::Model(self.document)) } else { self.target(file, place()) };
         if let Some(object) = target.and_then(|target| self.loader.store.find_in(target, fragment)) {
             return self.connect(link, object, place());
@@ -171,6 +174,11 @@ impl<'a> Linker<'a, '_, '_> {
         }
         let gap = Gap { position: self.position(link), uri: Some(uri.into()), type_name: type_name.map(String::from) };
         self.loader.store.documents[self.document].gaps.entry((link.object, link.feature)).or_default().push(gap);
+    }
+
+    fn takes_concrete_class(&self, feature: FeatureId) -> bool {
+        let metamodel = self.loader.store.metamodel();
+        metamodel[feature].target_class().is_some_and(|class| !metamodel[class].is_abstract)
     }
 
     /// Where the next target of a link goes in its list.
@@ -275,7 +283,7 @@ impl Store {
         }
     }
 
-    fn target_by_ns_uri(&self, ns_uri: &str) -> Option<Target> {
+    pub(super) fn target_by_ns_uri(&self, ns_uri: &str) -> Option<Target> {
         let in_model = self.documents.iter().position(|document| document.defines(ns_uri));
         in_model.map(Target::Model).or_else(|| self.metamodel().definition_of(ns_uri).map(Target::Metamodel))
     }

@@ -30,9 +30,10 @@ pub(super) const SEGMENT: &AsciiSet = &CONTROLS
 pub(super) fn escape(text: &str, set: &'static AsciiSet) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
-        match character {
-            '\u{a0}'.. => escaped.push(character),
-            _ => escaped.extend(utf8_percent_encode(character.encode_utf8(&mut [0; 4]), set)),
+        if character.is_ascii() {
+            escaped.extend(utf8_percent_encode(character.encode_utf8(&mut [0; 1]), set));
+        } else {
+            escaped.push(character);
         }
     }
     escaped

@@ -12,6 +12,7 @@ mod parse;
 mod report;
 mod root;
 mod tokens;
+mod write;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -25,6 +26,7 @@ pub(crate) use self::location::Location;
 pub(crate) use self::naming::respell_segment;
 pub(crate) use self::report::Report;
 pub use self::root::{RootElement, root_namespace};
+use crate::metamodel::PackageId;
 use crate::source::{XmlEncoding, decode_xml};
 use crate::store::{Editor, State};
 use crate::{Metamodel, ReadOptions, Source, Store};
@@ -85,18 +87,22 @@ struct Style {
     is_wrapped: bool,
     /// The prefixes that it declares, each with its first URI.
     namespaces: Vec<(String, String)>,
+    /// The prefix and the URI by which it names the classes of each package.
+    packages: HashMap<PackageId, (String, String)>,
     xmi_version: Option<String>,
     /// The local name and the value of `xsi:schemaLocation` or `xsi:noNamespaceSchemaLocation`.
     schema_locations: Vec<(String, String)>,
     uses_xmi_type: bool,
     /// Whether it names the class of an object even where the feature implies it.
     has_redundant_types: bool,
+    /// Whether a link into another file names the class of its target even where the feature's own is concrete.
+    has_typed_links: bool,
     /// Whether it goes by the names and kinds of XML Schema.
     follows_schema: bool,
     /// Whether references are attributes with `#`, as in `.ecore` files, and never elements with `href`.
     has_uris_in_attributes: bool,
-    /// Whether a start tag goes on over several lines.
-    has_folded_tags: bool,
+    /// The width beyond which a start tag goes on in the next line.
+    line_width: Option<usize>,
 }
 
 impl Document {

@@ -14,6 +14,7 @@ use crate::{Metamodel, Store, literal};
 
 /// What EMF escapes in a name or in the value of a key.
 const VALUE: &AsciiSet = &CONTROLS
+    .remove(0x7f)
     .add(b' ')
     .add(b'"')
     .add(b'#')

@@ -131,14 +131,22 @@ impl<'a> Parser<'a, '_, '_> {
                     (_, None) => {
                         return malformed(text.trim_start(), "this is not XML: text stands before the first element");
                     }
-                    _ => {}
+                    (None, Some(place)) => self.pass_over_text(&more, place),
                 },
                 Token::End if last_opened.is_none() => return malformed(text, "the file holds no XML element"),
                 Token::End => break,
             }
         }
-        self.style().has_folded_tags = tokens.has_folded_tags;
+        self.style().line_width = tokens.line_width;
         Ok(())
+    }
+
+    fn pass_over_text(&mut self, text: &str, place: &'a str) {
+        let is_in_object = matches!(self.frames.last(), Some(Frame::Object { .. }));
+        if is_in_object && !text.trim().is_empty() && self.mentioned.insert("text".into()) {
+            let message = || format!("text that belongs to no feature is left out, first `{}`", excerpt(text.trim()));
+            self.loader.report.warn(place, message);
+        }
     }
 
     fn style(&mut self) -> &mut Style {
@@ -160,7 +168,10 @@ impl<'a> Parser<'a, '_, '_> {
             Some(_) if is_xmi => None,
             Some(Frame::Skipped) => None,
             None | Some(Frame::Wrapper) => self.open_root(name, attributes),
-            Some(Frame::Object { object, .. }) => self.open_member(object, name, attributes),
+            Some(Frame::Object { object, .. }) => {
+                self.text = None;
+                self.open_member(object, name, attributes)
+            }
             Some(Frame::Value { feature, .. }) => {
                 let feature = &self.metamodel[feature].name;
                 self.loader
@@ -216,6 +227,7 @@ impl<'a> Parser<'a, '_, '_> {
         }
         if let Some(class) = self.document_root(name) {
             self.style().follows_schema = true;
+            self.note_package(self.metamodel[class].package, split_name(name).0);
             let root = self.new_root(class, name);
             let first_child = self.children.len();
             let frame = self.open_member(root, name, attributes);
@@ -229,7 +241,7 @@ impl<'a> Parser<'a, '_, '_> {
         };
         self.check_concrete(class, name)?;
         let root = self.new_root(class, name);
-        Some(self.open_object(root, name, attributes))
+        Some(self.open_object(root, attributes))
     }
 
     fn new_root(&mut self, class: ClassId, place: &'a str) -> ObjectId {
@@ -256,7 +268,7 @@ impl<'a> Parser<'a, '_, '_> {
                 let class = self.member_class(feature, expected, head.type_name, name)?;
                 self.check_container_end(parent, feature, name)?;
                 let child = self.new_child(parent, feature, class, name);
-                return Some(self.open_object(child, name, attributes));
+                return Some(self.open_object(child, attributes));
             }
             _ => {
                 self.text = Some(String::new());
@@ -306,7 +318,7 @@ impl<'a> Parser<'a, '_, '_> {
         }
     }
 
-    fn open_object(&mut self, object: ObjectId, name: &'a str, attributes: &[Attribute<'a>]) -> Frame<'a> {
+    fn open_object(&mut self, object: ObjectId, attributes: &[Attribute<'a>]) -> Frame<'a> {
         let first_child = self.children.len();
         for attribute in attributes {
             match self.namespaces.attribute_role(attribute) {
@@ -315,19 +327,20 @@ impl<'a> Parser<'a, '_, '_> {
                 _ => {}
             }
         }
-        match self.content_feature(object) {
-            Some(feature) => {
-                self.close_object(object, first_child);
-                self.text = Some(String::new());
-                Frame::Value { object, feature, place: name }
-            }
-            None => Frame::Object { object, first_child },
+        if self.metamodel[self.loader.store.object(object).class].content_attribute.is_some() {
+            self.text = Some(String::new());
         }
+        Frame::Object { object, first_child }
     }
 
     fn close(&mut self) {
         match self.frames.pop() {
-            Some(Frame::Object { object, first_child }) => self.close_object(object, first_child),
+            Some(Frame::Object { object, first_child }) => {
+                if let Some(text) = self.text.take() {
+                    self.load_content(object, text);
+                }
+                self.close_object(object, first_child);
+            }
             Some(Frame::Value { object, feature, place }) => {
                 let text = mem::take(&mut self.text).unwrap_or_default();
                 self.load_element_text(object, feature, text, place);

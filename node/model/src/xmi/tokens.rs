@@ -10,6 +10,8 @@ use retemesh_types::{Limit, Limits};
 
 use crate::literal::excerpt;
 
+pub(super) const ECORE_LINE_WIDTH: usize = 80;
+
 pub(super) enum Token<'a> {
     /// The name of an element.
     Open(&'a str),
@@ -41,7 +43,8 @@ pub(super) struct Tokens<'a> {
     open: Vec<&'a str>,
     /// The last element was empty, and has yet to be closed.
     is_closing: bool,
-    pub has_folded_tags: bool,
+    /// The width at which the outermost tag was folded, if EMF did that.
+    pub line_width: Option<usize>,
 }
 
 /// The prefix, which may be empty, and the local part of a name.
@@ -60,7 +63,7 @@ impl<'a> Tokens<'a> {
             limits,
             open: Vec::new(),
             is_closing: false,
-            has_folded_tags: false,
+            line_width: None,
         };
         tokens.keep_space(false);
         tokens
@@ -126,7 +129,9 @@ impl<'a> Tokens<'a> {
         checked.map_err(|exceeded| Malformed { place: name, message: format!("this element {exceeded}") })?;
 
         let is_plain = content.bytes().fold(true, |is_plain, byte| is_plain & (byte != b'&') & (byte >= b' '));
-        self.has_folded_tags |= !is_plain && content.contains('\n');
+        if self.open.len() == 1 {
+            self.line_width = line_width(content);
+        }
         attributes.clear();
         for attribute in Attributes::new(content, name.len()).with_checks(false) {
             let attribute = attribute.map_err(|error| bad_attribute(content, &error))?;
@@ -171,6 +176,12 @@ impl<'a> Tokens<'a> {
 fn slice(text: &str, start: usize, length: usize) -> &str {
     let rest = &text[text.floor_char_boundary(start)..];
     &rest[..rest.floor_char_boundary(length)]
+}
+
+/// EMF folds `.ecore` files at 80 columns, and its editor of instances folds at 10, which is before every attribute.
+fn line_width(outermost_tag: &str) -> Option<usize> {
+    let (first_line, rest) = outermost_tag.split_once("\n    ")?;
+    (!rest.starts_with(' ')).then_some(if first_line.contains(' ') { ECORE_LINE_WIDTH } else { 10 })
 }
 
 #[inline]

@@ -28,6 +28,11 @@ impl<'a> Parser<'a, '_, '_> {
         self.namespaces.package(self.metamodel, self.namespaces.uri(prefix)?, &self.parsed.document.locations[0])
     }
 
+    pub(super) fn note_package(&mut self, package: PackageId, prefix: &str) {
+        let uri = self.namespaces.uri(prefix).unwrap_or_default();
+        self.parsed.document.style.packages.entry(package).or_insert_with(|| (prefix.into(), uri.into()));
+    }
+
     /// The class that `prefix:Name` means.
     #[inline]
     pub(super) fn class_named(&mut self, name: &Cow<'a, str>, place: &'a str) -> Option<ClassId> {
@@ -39,6 +44,7 @@ impl<'a> Parser<'a, '_, '_> {
             self.unknown_namespace(prefix, place);
             return None;
         };
+        self.note_package(package, prefix);
         let classes = || classes_of(metamodel, package);
         let by_name = classes().find(|&class| metamodel[class].name == local);
         let class = by_name.or_else(|| classes().find(|&class| metamodel[class].xml_name.as_deref() == Some(local)));
@@ -165,18 +171,5 @@ impl<'a> Parser<'a, '_, '_> {
         }
         // The place of an element says what its container is.
         (!metamodel.is_container_end(feature)).then_some(feature)
-    }
-
-    /// The feature whose value is the text of an object's own element.
-    #[inline]
-    pub(super) fn content_feature(&self, object: ObjectId) -> Option<FeatureId> {
-        if !self.parsed.document.style.follows_schema {
-            return None;
-        }
-        self.metamodel[self.loader.store.object(object).class].features.iter().copied().find(|&feature| {
-            let feature = &self.metamodel[feature];
-            let is_content = feature.xml.as_ref().is_some_and(|form| form.kind == XmlKind::Content);
-            is_content && feature.origin == Origin::Stored && !feature.containment
-        })
     }
 }

@@ -32,11 +32,19 @@ impl<'a> Parser<'a, '_, '_> {
         }
     }
 
+    /// Takes the text of an object's own element. A file that does not follow the schema has an attribute in its place.
+    pub(super) fn load_content(&mut self, object: ObjectId, text: String) {
+        let store = &self.loader.store;
+        let Some(feature) = self.metamodel[store.object(object).class].content_attribute else { return };
+        let may_be_empty = store.shape(feature).ty == Type::String && store.first(object, feature).is_none();
+        if !text.trim().is_empty() || (may_be_empty && self.style().follows_schema) {
+            self.load_element_text(object, feature, text, self.loader.report.place_of(object));
+        }
+    }
+
     pub(super) fn load_element_text(&mut self, object: ObjectId, feature: FeatureId, text: String, place: &'a str) {
         let definition = &self.metamodel[feature];
-        let is_content = definition.xml.as_ref().is_some_and(|form| form.kind == XmlKind::Content);
         match definition.target {
-            _ if is_content && text.is_empty() && self.loader.store.shape(feature).ty != Type::String => {}
             Classifier::DataType(_) => self.load_text(object, feature, &text, place),
             Classifier::Class(_) if text.trim().is_empty() => self.loader.report.fault(place, || {
                 (format!("`{}` is no containment, so its element needs an `href`", definition.name), None)
