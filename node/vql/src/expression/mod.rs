@@ -1,26 +1,22 @@
 //! The Xbase expressions of `check` and `eval`: parsed whole, and compiled where they need no JVM.
 
+mod bindings;
+mod compiler;
+mod parser;
+mod references;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
 use retemesh_model::Metamodel;
-use retemesh_types::expression::{Program, Signature};
+use retemesh_types::expression::Signature;
 use retemesh_types::{Limits, Type};
 
-use crate::tokens::{Problem, Span, Tokens};
+use crate::tokens::{Problem, Span};
 
-#[derive(Clone, Debug)]
-pub struct Expr {
-    span: Span,
-}
-
-impl Expr {
-    pub fn span(&self) -> Span {
-        self.span.clone()
-    }
-
-    /// Each use of a name that the expression does not declare itself.
-    pub fn references(&self) -> Vec<Reference> {
-        todo!()
-    }
-}
+pub use compiler::{compile, constant};
+pub use parser::parse;
+pub use syntax::Expr;
 
 /// A name, with the chain of getter-like members after it as property names: `op.getName().length`.
 #[derive(Clone, Debug)]
@@ -76,18 +72,4 @@ pub enum Refusal {
     Invalid(Problem),
     /// It may well be right, but only a JVM could run it.
     NeedsJava(Problem),
-}
-
-/// Reads one expression, and stops before the `)` that closes it.
-pub fn parse(_tokens: &mut Tokens) -> Result<Expr, Problem> {
-    todo!()
-}
-
-pub fn compile(_expression: &Expr, _purpose: Purpose, _scope: &Scope) -> Result<Program, Refusal> {
-    todo!()
-}
-
-/// The program for `java Integer::MAX_VALUE`.
-pub fn constant(_class: &str, _field: &str, _span: Span, _scope: &Scope) -> Result<Program, Refusal> {
-    todo!()
 }

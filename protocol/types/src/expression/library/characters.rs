@@ -38,6 +38,7 @@ pub const TABLES: &[&[Method]] = &[
         "Character.toLowerCase"(unit: u16) -> u16 = lower_case(unit.into()) as u16;
         "Character.toLowerCase"(code: i32) -> i32 = lower_case(code as u32) as i32;
         "Character.valueOf"(unit: u16) -> Boxed<u16> = unit;
+        "Character.toString"(unit: u16) -> Text = Text::from_units(&[unit]);
         "Character.toString"(code: i32) -> Text = code_point(code).ok_or(Exception::IllegalArgument)?;
         "Character.compare"(left: u16, right: u16) -> i32 = difference(left, right);
         "charValue"(unit: u16) -> u16 = unit;

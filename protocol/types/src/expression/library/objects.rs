@@ -2,6 +2,7 @@
 
 use super::sorts::{Date, Enum, Object, Ordered, Printed};
 use super::*;
+use crate::expression::number::Number;
 use crate::expression::text::Text;
 
 pub const TABLES: &[&[Method]] = &[table! { context;
@@ -11,6 +12,9 @@ pub const TABLES: &[&[Method]] = &[table! { context;
     "Objects.isNull"(value: Datum) -> bool = *value == Datum::Null;
     "Objects.nonNull"(value: Datum) -> bool = *value != Datum::Null;
     "not null"(value: Object) -> Datum = value.clone();
+    "is number"(value: Datum) -> bool = is_number(value);
+    "as number"(value: Option<Object>) -> Option<Datum> =
+        value.map(|value| is_number(value).then(|| value.clone()).ok_or(Exception::ClassCast)).transpose()?;
 
     "compareTo"(left: Ordered, right: Ordered) -> i32 = left.compare_to(right)?;
     "<=>"(left: Ordered, right: Ordered) -> i32 = left.compare_to(right)?;
@@ -29,3 +33,7 @@ pub const TABLES: &[&[Method]] = &[table! { context;
     "before"(left: Date, right: Date) -> bool = left < right;
     "after"(left: Date, right: Date) -> bool = left > right;
 }];
+
+fn is_number(value: &Datum) -> bool {
+    value.ty() != Some(Type::Char) && Number::of(value).is_ok()
+}

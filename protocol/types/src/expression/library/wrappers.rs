@@ -81,6 +81,7 @@ pub const TABLES: &[&[Method]] = &[
     float!("Float", "Float.parseFloat", f32),
     float!("Double", "Double.parseDouble", f64),
     table! { context;
+        "Float.new"(number: f32) -> Boxed<f32> = number;
         "Float.new"(number: f64) -> Boxed<f32> = number as f32;
         "Double.doubleToLongBits"(number: f64) -> i64 = number.encode() as i64;
         "byteValue"(number: Number) -> i8 = number.int() as i8;

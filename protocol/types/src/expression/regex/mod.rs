@@ -8,6 +8,7 @@ use hashbrown::hash_map::{Entry, HashMap};
 use super::budget::Budget;
 use super::text::Text;
 use super::{Exception, Result};
+use crate::Limits;
 use syntax::{Extent, Translation};
 
 /// Paid in every run that uses an expression, cached or not, so that a run's cost depends on its inputs alone.
@@ -17,8 +18,8 @@ const FIRST_BACKTRACK_LIMIT: usize = 64;
 const MOST_CACHED: usize = 256;
 
 /// Whether a regular expression in Java's syntax can run.
-pub fn check_regex(pattern: &str) -> Result<()> {
-    Compiled::new(pattern, Extent::Part).map(drop)
+pub fn check_regex(pattern: &str, limits: &Limits) -> Result<()> {
+    Regexes::default().get(&Text::new(pattern), Extent::Part, &mut Budget::new(limits)).map(drop)
 }
 
 #[derive(Debug)]
