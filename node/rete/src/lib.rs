@@ -7,6 +7,7 @@ mod container;
 mod memory;
 mod operator;
 
+pub use closure::Closure;
 pub use container::{Container, Violation};
 pub use memory::Bag;
 pub use operator::{AtHead, Head, Production};

@@ -89,7 +89,7 @@ impl Compiler<'_> {
         let stratum = self.patterns.stratum(members[0]);
         let bodies = members.iter().flat_map(|&member| self.patterns.bodies(member));
         let at_head = !monotone || bodies.into_iter().any(|body| makes_values_recursively(body, members));
-        let group = Group { scope: Scope { id: stratum, at_head }, stratum, monotone };
+        let group = Group { scope: Scope { id: self.algebra.graph.fresh_scope(), at_head }, stratum, monotone };
         self.algebra.group = Some(group);
         for &member in members {
             let (operator, width) = (group.distinct(), self.width(member));

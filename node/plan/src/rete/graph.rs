@@ -13,6 +13,7 @@ pub struct Graph {
     entries: Vec<Option<Entry>>,
     by_recipe: HashMap<Recipe, NodeId>,
     vacant: Vec<NodeId>,
+    scopes: u32,
 }
 
 #[derive(Debug)]
@@ -46,6 +47,11 @@ impl Graph {
         let node = self.insert(recipe.clone(), false);
         self.by_recipe.insert(recipe, node);
         node
+    }
+
+    pub fn fresh_scope(&mut self) -> u32 {
+        self.scopes = self.scopes.wrapping_add(1);
+        self.scopes
     }
 
     /// A node of its own, which gets its parents from [`Graph::close`].

@@ -44,6 +44,12 @@ impl RetePlanner {
         &self.patterns
     }
 
+    /// Plans by new statistics from now on. A goal that is planned again keeps the nodes that still suit it.
+    pub fn reconsider(&mut self, patterns: Patterns) {
+        self.patterns = patterns;
+        self.relations.clear();
+    }
+
     /// Adds the recipes that a goal needs. [`RetePlanner::keep_only`] tells which of them to build.
     pub fn plan(&mut self, goal: &Goal, count_only: bool, dictionary: &mut Dictionary) -> Planned {
         let algebra = Algebra { graph: &mut self.graph, metamodel: self.patterns.metamodel(), group: None };

@@ -1,0 +1,131 @@
+//! The model as the input nodes see it: all of its rows to fill them, and then its changes.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use retemesh_model::{Change, Metamodel, Store};
+use retemesh_rete::{Container, Head};
+use retemesh_types::expression::Host;
+use retemesh_types::recipe::{Input, NodeId};
+use retemesh_types::{Batch, Bits, ClassId, ObjectId, Type, Value, Word};
+
+use crate::functions::Functions;
+
+/// What the head container may use.
+pub struct Model<'a> {
+    pub store: &'a mut Store,
+    pub functions: &'a Functions,
+}
+
+impl Host for Model<'_> {
+    fn text(&self, id: Word) -> Arc<str> {
+        Arc::clone(self.store.dictionary().text(id))
+    }
+
+    fn intern(&mut self, text: &str) -> Word {
+        self.store.dictionary_mut().intern(text)
+    }
+
+    fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Option<Value>, String> {
+        self.functions.call(name, arguments)
+    }
+}
+
+impl Head for Model<'_> {
+    fn scan(&self, input: &Input, rows: &mut Batch) {
+        let store = &*self.store;
+        match *input {
+            Input::Unit => rows.push(&[], 1),
+            Input::Key(ref key) => store.find(key).into_iter().for_each(|object| rows.push(&[object.0], 1)),
+            Input::Instances(class) => {
+                rows.reserve(store.instance_count(class));
+                store.instances(class).for_each(|object| rows.push(&[object.0], 1));
+            }
+            Input::Links { feature, source, target } => {
+                let ty = store.metamodel().type_of(store.metamodel()[feature].target);
+                rows.reserve(store.link_count(feature));
+                store.for_each_link(feature, source, |object, value| {
+                    if target.is_none_or(|class| is_instance(store, ObjectId(value as Word), class)) {
+                        rows.push_words(link_row(object, ty, value), 1);
+                    }
+                });
+            }
+        }
+    }
+
+    fn hold(&mut self, entry: Word, change: i64) {
+        self.store.dictionary_mut().hold(entry, change);
+    }
+}
+
+#[inline]
+fn is_instance(store: &Store, object: ObjectId, class: ClassId) -> bool {
+    store.class_of(object).is_some_and(|own| own == class || store.metamodel().inherits(own, class))
+}
+
+#[inline]
+fn link_row(source: ObjectId, ty: Type, target: Bits) -> impl Iterator<Item = Word> {
+    std::iter::once(source.0).chain(ty.words(target))
+}
+
+/// Finds the input nodes that a change concerns, without looking at any other.
+pub struct Inputs {
+    by_class: Vec<Vec<NodeId>>,
+    by_feature: Vec<Vec<Links>>,
+    by_key: HashMap<Arc<str>, NodeId>,
+}
+
+#[derive(Clone, Copy)]
+struct Links {
+    node: NodeId,
+    source: ClassId,
+    target: Option<ClassId>,
+}
+
+impl Inputs {
+    pub fn new(metamodel: &Metamodel) -> Self {
+        let (classes, features) = (metamodel.classes().len(), metamodel.features().len());
+        Self { by_class: vec![Vec::new(); classes], by_feature: vec![Vec::new(); features], by_key: HashMap::new() }
+    }
+
+    pub fn add(&mut self, node: NodeId, input: &Input, metamodel: &Metamodel) {
+        match *input {
+            Input::Unit => {}
+            Input::Key(ref key) => drop(self.by_key.insert(Arc::clone(key), node)),
+            Input::Instances(class) => {
+                metamodel[class].descendants.iter().for_each(|class| self.by_class[class.index()].push(node));
+            }
+            Input::Links { feature, source, target } => {
+                self.by_feature[feature.index()].push(Links { node, source, target })
+            }
+        }
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(NodeId) -> bool) {
+        self.by_class.iter_mut().for_each(|nodes| nodes.retain(|&node| keep(node)));
+        self.by_feature.iter_mut().for_each(|inputs| inputs.retain(|input| keep(input.node)));
+        self.by_key.retain(|_, node| keep(*node));
+    }
+
+    pub fn feed(&self, change: Change, store: &Store, container: &mut Container) {
+        let weight = |added| if added { 1 } else { -1 };
+        match change {
+            Change::Instance { object, added } => {
+                let typed = store.class_of(object).map_or(&[][..], |class| &self.by_class[class.index()]);
+                let keyed = if self.by_key.is_empty() { None } else { self.by_key.get(store.key(object).as_str()) };
+                typed.iter().chain(keyed).for_each(|&node| container.feed(node, [object.0], weight(added)));
+            }
+            Change::Link { feature, source, target, added } => {
+                let metamodel = store.metamodel();
+                for input in &self.by_feature[feature.index()] {
+                    if is_instance(store, source, input.source)
+                        && input.target.is_none_or(|class| is_instance(store, ObjectId(target as Word), class))
+                    {
+                        let row = link_row(source, metamodel.type_of(metamodel[feature].target), target);
+                        container.feed(input.node, row, weight(added));
+                    }
+                }
+            }
+        }
+    }
+}
