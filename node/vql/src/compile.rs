@@ -45,7 +45,7 @@ pub fn compile(
     let names = Names::new(&units, &mut report);
     let mut drafts = flatten::flatten(&names, metamodel, &options.limits, &mut report);
 
-    let graph = CallGraph::new(&drafts.iter().map(|draft| draft.callees().collect()).collect::<Vec<_>>());
+    let graph = CallGraph::new(drafts.iter().map(|draft| draft.callees().collect()));
     let guarantees = Guarantees::infer(&drafts, &graph, metamodel);
     drafts.iter_mut().for_each(|draft| arrange(draft, &guarantees, &mut report));
     let typing = Typing::infer(&drafts, &graph, &guarantees, &names, metamodel, options);

@@ -15,6 +15,8 @@ const MOST_SHOWN: usize = 10;
 pub struct Needs {
     pub file: FileId,
     pub calls: Vec<Call>,
+    /// Those of bodies that seem to have no match. The types that say so are incomplete if a callee is disabled.
+    pub dropped_calls: Vec<Call>,
     /// Something that we do not have.
     pub obstacle: Option<Problem>,
     /// A variable without a type, which is no mistake in a pattern that is disabled anyway.
@@ -23,7 +25,11 @@ pub struct Needs {
 
 impl Needs {
     pub fn new(file: FileId) -> Self {
-        Self { file, calls: Vec::new(), obstacle: None, untyped: None }
+        Self { file, calls: Vec::new(), dropped_calls: Vec::new(), obstacle: None, untyped: None }
+    }
+
+    fn all_calls(&self) -> impl Iterator<Item = &Call> {
+        self.calls.iter().chain(&self.dropped_calls)
     }
 }
 
@@ -50,8 +56,21 @@ impl Call {
 }
 
 pub fn resolve(patterns: &mut [Pattern], needs: &[Needs], drafts: &[Draft], report: &mut Report) {
-    let callees: Vec<Vec<_>> = needs.iter().map(|needs| needs.calls.iter().map(|call| call.callee).collect()).collect();
-    let graph = CallGraph::new(&callees);
+    group(patterns, needs, drafts, report);
+    let graph = CallGraph::new(needs.iter().map(|needs| needs.all_calls().map(|call| call.callee).collect()));
+    disable(patterns, needs, &graph, report);
+    // One unknown type leads to many, and so does any other mistake.
+    let mut running = graph.components.iter().flatten().filter(|id| patterns[id.index()].disabled.is_none());
+    let untyped =
+        running.find_map(|id| needs[id.index()].untyped.clone().map(|problem| (needs[id.index()].file, problem)));
+    if let Some((file, problem)) = untyped.filter(|_| !report.has_errors()) {
+        report.error(file, problem);
+    }
+}
+
+/// Marks the recursive patterns, and refuses the cycles that have no least fixpoint.
+fn group(patterns: &mut [Pattern], needs: &[Needs], drafts: &[Draft], report: &mut Report) {
+    let graph = CallGraph::new(needs.iter().map(|needs| needs.calls.iter().map(|call| call.callee).collect()));
     for members in &graph.components {
         let calls =
             members.iter().flat_map(|&caller| needs[caller.index()].calls.iter().map(move |call| (caller, call)));
@@ -66,14 +85,6 @@ pub fn resolve(patterns: &mut [Pattern], needs: &[Needs], drafts: &[Draft], repo
         let monotone = inner.iter().all(|(_, call)| call.barrier.is_none());
         let recursion = inner.iter().map(|&(caller, _)| caller).min().map(|group| Recursion { group, monotone });
         members.iter().for_each(|member| patterns[member.index()].recursion = recursion);
-    }
-    disable(patterns, needs, &graph, report);
-    // One unknown type leads to many, and so does any other mistake.
-    let mut running = graph.components.iter().flatten().filter(|id| patterns[id.index()].disabled.is_none());
-    let untyped =
-        running.find_map(|id| needs[id.index()].untyped.clone().map(|problem| (needs[id.index()].file, problem)));
-    if let Some((file, problem)) = untyped.filter(|_| !report.has_errors()) {
-        report.error(file, problem);
     }
 }
 
@@ -104,8 +115,8 @@ fn disable(patterns: &mut [Pattern], needs: &[Needs], graph: &CallGraph, report:
         if patterns[id.index()].disabled.is_some() {
             continue;
         }
-        let Needs { file, calls, .. } = &needs[id.index()];
-        let call = calls.iter().find(|call| Some(call.callee) == callee);
+        let file = needs[id.index()].file;
+        let call = needs[id.index()].all_calls().find(|call| Some(call.callee) == callee);
         let cause = match &patterns[origin.index()] {
             Pattern { name, visibility, .. } if origin != id && *visibility != Visibility::Synthetic => {
                 format!("it depends on `{name}`, where {}", obstacle.message)
@@ -117,10 +128,10 @@ fn disable(patterns: &mut [Pattern], needs: &[Needs], graph: &CallGraph, report:
         let problem =
             Problem::new(span, format!("`{}` is disabled: {cause}", pattern.name)).with_help(obstacle.help.clone());
         if pattern.visibility != Visibility::Synthetic {
-            report.warn(*file, problem.clone());
+            report.warn(file, problem.clone());
         }
         (pattern.disabled, pattern.bodies, pattern.recursion) =
-            (Some(report.diagnostic(*file, problem)), Vec::new(), None);
+            (Some(report.diagnostic(file, problem)), Vec::new(), None);
         queue.extend(graph.callers(id).iter().map(|&caller| (caller, Some(id), origin, obstacle)));
     }
 }

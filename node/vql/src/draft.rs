@@ -49,6 +49,7 @@ impl Draft<'_> {
 
 pub struct Parameter<'a> {
     pub name: &'a str,
+    pub span: Span,
     pub declared: Option<Declared>,
 }
 

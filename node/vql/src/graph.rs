@@ -15,7 +15,8 @@ pub struct CallGraph {
 
 impl CallGraph {
     /// Kosaraju's algorithm, from the callees of each pattern.
-    pub fn new(callees: &[Vec<PatternId>]) -> Self {
+    pub fn new(callees: impl Iterator<Item = Vec<PatternId>>) -> Self {
+        let callees: Vec<_> = callees.collect();
         let mut callers = vec![Vec::new(); callees.len()];
         for (caller, callees) in callees.iter().enumerate() {
             callees.iter().for_each(|callee| callers[callee.index()].push(PatternId::from_index(caller)));
@@ -29,7 +30,7 @@ impl CallGraph {
         visited.fill(false);
         for root in finished.into_iter().rev() {
             let mut members = Vec::new();
-            post_order(root, callees, &mut visited, &mut members);
+            post_order(root, &callees, &mut visited, &mut members);
             members.iter().for_each(|member| component_of[member.index()] = components.len());
             components.extend((!members.is_empty()).then_some(members));
         }

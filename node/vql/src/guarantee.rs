@@ -78,6 +78,10 @@ impl Guarantee {
         classes.first().is_none_or(|first| has_all(first) || metamodel[*first].descendants.iter().any(has_all))
     }
 
+    pub fn data_types(&self) -> impl Iterator<Item = DataTypeId> {
+        self.data_types.iter().copied()
+    }
+
     pub fn includes(&self, data_type: DataTypeId) -> bool {
         self.data_types.contains(&data_type)
     }

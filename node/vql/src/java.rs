@@ -81,8 +81,9 @@ impl JavaType {
     }
 }
 
+/// Whether this is the simple name of one of Java's own classes.
 pub fn is_known(name: &str) -> bool {
-    KNOWN.iter().any(|(known, _)| simple_name(known) == name)
+    KNOWN.iter().any(|(known, _)| known.starts_with("java.") && simple_name(known) == name)
 }
 
 pub fn is_number(ty: Type) -> bool {

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use retemesh_model::metamodel::PackageId;
-use retemesh_model::{Classifier, Metamodel};
+use retemesh_model::{Classifier, Metamodel, missing_metamodel_help};
 use retemesh_types::{Limits, suggest};
 
 use crate::expression::JavaImport;
@@ -11,7 +11,7 @@ use crate::pattern::PatternId;
 use crate::report::{Fault, FileId, Report, counted};
 use crate::syntax::{self, MetamodelImport, Qualified, TypeName, simple_name};
 use crate::tokens::Problem;
-use crate::{File, parser};
+use crate::{File, java, parser};
 
 /// One parsed file, with its imports resolved.
 pub struct Unit<'a> {
@@ -91,8 +91,8 @@ impl<'a> Unit<'a> {
         let home = metamodel.packages().find(|&package| metamodel.classifier(package, name).is_some());
         let visible = self.packages_of(ty).iter().flat_map(|&package| &metamodel[package].classifiers);
         let help = match home {
+            _ if java::is_known(name) => Some(format!("did you mean `java {name}`?")),
             Some(package) => Some(format!("it needs `import \"{}\"`", metamodel[package].ns_uri)),
-            None if crate::java::is_known(name) => Some(format!("did you mean `java {name}`?")),
             None => suggest(name, visible.map(|&classifier| metamodel.name_of(classifier))),
         };
         Err(Problem::new(ty.name.span(), format!("no imported metamodel has a type `{name}`")).with_help(help).into())
@@ -101,13 +101,17 @@ impl<'a> Unit<'a> {
 
 fn absent_metamodel(import: &MetamodelImport, metamodel: &Metamodel) -> Problem {
     let uri = &import.ns_uri;
-    let supply = match uri.contains("eclipse.org/uml2") {
-        true => "supply `UML.ecore` and `Types.ecore` from Eclipse's UML2 plug-ins",
-        false => "supply the `.ecore` file that has this nsURI; export one from Eclipse if you have only `.xcore`",
+    let supply = missing_metamodel_help(uri);
+    // Unrelated URIs share most of their text, so only one that differs in a few adjacent bytes counts as near.
+    let is_near = |other: &&String| {
+        let same = |(left, right): &(u8, u8)| left.eq_ignore_ascii_case(right);
+        let start = uri.bytes().zip(other.bytes()).take_while(same).count();
+        let end = uri.bytes().rev().zip(other.bytes().rev()).take_while(same).count();
+        start + end + 5 >= uri.len().max(other.len())
     };
-    let help = match suggest(uri, metamodel.packages().map(|package| &metamodel[package].ns_uri)) {
+    let help = match suggest(uri, metamodel.packages().map(|package| &metamodel[package].ns_uri).filter(is_near)) {
         Some(near) => format!("{near} If not, {supply}"),
-        None => supply.into(),
+        None => supply,
     };
     Problem::new(import.span.clone(), format!("no loaded metamodel has the URI `{uri}`")).with_help(help)
 }

@@ -1,10 +1,10 @@
 //! The cursor that the parsers of patterns and of expressions share, and the problems that they report.
 
-use retemesh_types::{Diagnostic, Limit, Limits, Place, suggest};
+use retemesh_types::{Limit, Limits, suggest};
 
 pub use crate::lexer::{Kind, Span, Token};
 
-/// A mistake in a file. Finding its line is costly, so it becomes a [`Diagnostic`] only when it is reported.
+/// A mistake in a file. Finding its line is costly, so it becomes a diagnostic only when it is reported.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
     pub span: Span,
@@ -19,10 +19,6 @@ impl Problem {
 
     pub fn with_help(self, help: impl Into<Option<String>>) -> Self {
         Self { help: help.into(), ..self }
-    }
-
-    pub fn into_error(self, file: &str, source: &str) -> Diagnostic {
-        Diagnostic::error(self.message).at(Place::new(file, source, self.span)).with_help(self.help)
     }
 }
 
@@ -97,7 +93,12 @@ impl<'source> Tokens<'source> {
 
     /// Says that the next token is not the `expected` one.
     pub fn unexpected(&self, expected: &str) -> Problem {
+        // Strings may span lines, so a missing quote shows only after the next one.
+        let spans_lines = |last: &&Token| last.kind == Kind::String && last.text.contains(['\n', '\r']);
         let token = self.peek();
+        if let Some(last) = self.tokens[..self.next].last().filter(spans_lines).filter(|last| last.end == token.start) {
+            return Problem::new(last.span(), "this string seems to lack its closing quote");
+        }
         let message = match token.kind {
             Kind::End => format!("expected {expected}, but the file ends"),
             Kind::String => format!("expected {expected}, found a string"),

@@ -34,7 +34,7 @@ impl Emitter<'_, '_> {
                 ref fact => self.fact(builder, fact, variables),
             }
         }
-        self.warn_of_unrelated_classes(builder, body);
+        self.warn_of_unrelated_classes(builder, body, typed);
     }
 
     fn fact(&mut self, builder: &mut Builder, fact: &Fact, variables: &[Variable]) {
@@ -183,9 +183,9 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn warn_of_unrelated_classes(&mut self, builder: &Builder, body: &Body) {
+    fn warn_of_unrelated_classes(&mut self, builder: &Builder, body: &Body, typed: &Typed) {
         let metamodel = self.typing.metamodel;
-        for (local, guarantee) in body.locals.iter().zip(self.typing.guarantees.of_variables(body)) {
+        for (local, guarantee) in body.locals.iter().zip(&typed.guarantees) {
             if let Some(name) = local.name.filter(|_| !guarantee.is_satisfiable(metamodel)) {
                 let classes = guarantee.classes(metamodel);
                 let is_narrowest =

@@ -109,9 +109,11 @@ impl Emitter<'_, '_> {
         let parameters = parameters.into_iter().zip(&pattern.parameters);
         let parameters = parameters.map(|(variable, parameter)| builder.as_input(variable, parameter.ty)).collect();
         let constraints = builder.constraints(self.report);
-        if !builder.is_empty {
+        needs.obstacle = needs.obstacle.take().or(builder.obstacle);
+        if builder.is_empty {
+            needs.dropped_calls.append(&mut builder.calls);
+        } else {
             needs.calls.append(&mut builder.calls);
-            needs.obstacle = needs.obstacle.take().or(builder.obstacle);
             pattern.bodies.push(Body { variables: builder.variables, parameters, constraints });
         }
     }

@@ -30,7 +30,7 @@ impl Path {
     }
 }
 
-impl<'a> Flattener<'a> {
+impl<'a> Flattener<'a, '_, '_> {
     pub(super) fn constraint(
         &mut self,
         constraint: &'a Constraint<'a>,

@@ -8,7 +8,7 @@ use retemesh_model::{Classifier, Metamodel};
 use retemesh_types::{FeatureId, Limit, Limits, suggest};
 
 use self::variables::Variables;
-use crate::draft::{Body, Declared, Draft, Fact, Parameter};
+use crate::draft::{Body, Declared, Draft, Parameter};
 use crate::java::JavaType;
 use crate::names::{Names, Unit};
 use crate::pattern::PatternId;
@@ -43,20 +43,20 @@ const ANNOTATIONS: [&str; 20] = [
 pub fn flatten<'a>(
     names: &'a Names<'a>,
     metamodel: &'a Metamodel,
-    limits: &Limits,
+    limits: &'a Limits,
     report: &mut Report,
 ) -> Vec<Draft<'a>> {
     let mut paths = Paths { first_id: names.declarations.len(), drafts: Vec::new(), ids: HashMap::new() };
     let mut drafts = Vec::new();
     for file in names.declarations.chunk_by(|(left, _), (right, _)| left.id == right.id) {
         let unit = file[0].0;
+        let (name, obstacle, once) = Default::default();
         let mut flattener =
-            Flattener { names, metamodel, limits: *limits, unit, paths, name: String::new(), used_once: Vec::new() };
-        drafts.extend(file.iter().map(|(_, pattern)| flattener.pattern(pattern, report)));
+            Flattener { names, metamodel, limits, unit, paths: &mut paths, report, name, obstacle, used_once: once };
+        drafts.extend(file.iter().map(|(_, pattern)| flattener.pattern(pattern)));
         if let Some(warning) = used_once(&flattener.used_once) {
             report.warn(unit.id, warning);
         }
-        paths = flattener.paths;
     }
     drafts.append(&mut paths.drafts);
     drafts
@@ -89,47 +89,58 @@ struct Paths<'a> {
 }
 
 /// Flattens the patterns of one file.
-struct Flattener<'a> {
+struct Flattener<'a, 'shared, 'files> {
     names: &'a Names<'a>,
     metamodel: &'a Metamodel,
-    limits: Limits,
+    limits: &'a Limits,
     unit: &'a Unit<'a>,
-    paths: Paths<'a>,
-    /// That of the pattern at hand.
+    paths: &'shared mut Paths<'a>,
+    report: &'shared mut Report<'files>,
+    /// That of the pattern at hand, and so is the obstacle.
     name: String,
+    obstacle: Option<Problem>,
     used_once: Vec<(&'a str, Span)>,
 }
 
-impl<'a> Flattener<'a> {
-    fn pattern(&mut self, written: &'a syntax::Pattern<'a>, report: &mut Report) -> Draft<'a> {
+impl<'a> Flattener<'a, '_, '_> {
+    fn pattern(&mut self, written: &'a syntax::Pattern<'a>) -> Draft<'a> {
         self.name = self.unit.tree.qualify(written.name.text);
         for name in written.annotations.iter().map(|annotation| annotation.name) {
             if !ANNOTATIONS.contains(&name.text) {
                 let problem = Problem::new(name.span(), format!("the unknown annotation `@{}` is ignored", name.text));
-                report.warn_once(self.unit.id, problem.with_help(suggest(name.text, ANNOTATIONS)));
+                self.report.warn_once(self.unit.id, problem.with_help(suggest(name.text, ANNOTATIONS)));
             }
         }
-        let mut faults = Vec::new();
-        // Each body repeats the parameters, so there cannot be very many of both.
-        let size = written.parameters.len().max((written.parameters.len() * written.bodies.len()).isqrt());
-        faults.extend(self.check_size(size, "pattern", written.name.span()).err());
-        let is_skipped = !faults.is_empty() || report.is_full();
-        let mut seen = HashSet::new();
-        let parameters = written.parameters.iter().map(|parameter| {
-            let declared = (!is_skipped).then(|| self.parameter(parameter, seen.insert(parameter.name.text)));
-            let declared = declared.transpose().map_err(|fault| faults.push(fault)).ok().flatten().flatten();
-            Parameter { name: parameter.name.text, declared }
+        let untyped = written.parameters.iter().map(|syntax::Parameter { name, .. }| Parameter {
+            name: name.text,
+            span: name.span(),
+            declared: None,
         });
-        let (name, file) = (self.name.clone(), self.unit.id);
-        let parameters = parameters.collect();
-        let mut draft = Draft { name, file, written: Some(written), parameters, bodies: Vec::new(), obstacle: None };
-        let has_sound_header = faults.is_empty();
-        faults.into_iter().for_each(|fault| report.fault(file, fault, &mut draft.obstacle));
-        for body in written.bodies.iter().filter(|_| !is_skipped) {
-            let flat = self.body(body, written, &mut draft, report);
-            draft.bodies.extend(flat.filter(|_| has_sound_header));
+        let mut parameters: Vec<_> = untyped.collect();
+        let bodies = self.bodies(written, &mut parameters).unwrap_or_default();
+        let (name, obstacle) = (self.name.clone(), self.obstacle.take());
+        Draft { name, file: self.unit.id, written: Some(written), parameters, bodies, obstacle }
+    }
+
+    /// Reports a fault. Once there are too many errors, nothing is accepted.
+    fn accept<T>(&mut self, outcome: Result<T, impl Into<Fault>>) -> Option<T> {
+        let accepted = outcome.map_err(|fault| self.report.fault(self.unit.id, fault.into(), &mut self.obstacle));
+        accepted.ok().filter(|_| !self.report.is_full())
+    }
+
+    /// Declares the parameters, and flattens the bodies. `None` if a parameter has a fault.
+    fn bodies(&mut self, written: &'a syntax::Pattern<'a>, parameters: &mut [Parameter<'a>]) -> Option<Vec<Body<'a>>> {
+        // Each body repeats the parameters, so there cannot be very many of both.
+        let size = parameters.len().max((parameters.len() * written.bodies.len()).isqrt());
+        self.accept(self.check_size(size, "pattern", written.name.span()))?;
+        let (mut seen, mut is_sound) = (HashSet::new(), true);
+        for (parameter, written) in parameters.iter_mut().zip(&written.parameters) {
+            let declared = self.accept(self.parameter(written, seen.insert(parameter.name)));
+            is_sound &= declared.is_some();
+            parameter.declared = declared.flatten();
         }
-        draft
+        let bodies = written.bodies.iter().filter_map(|body| self.body(body, parameters)).collect();
+        is_sound.then_some(bodies)
     }
 
     fn parameter(&self, parameter: &syntax::Parameter, is_new: bool) -> Result<Option<Declared>, Fault> {
@@ -152,46 +163,20 @@ impl<'a> Flattener<'a> {
     }
 
     /// `None` if it has a fault.
-    fn body(
-        &mut self,
-        body: &'a syntax::Body<'a>,
-        written: &syntax::Pattern,
-        draft: &mut Draft<'a>,
-        report: &mut Report,
-    ) -> Option<Body<'a>> {
-        let (file, mut is_sound) = (draft.file, !body.incomplete);
-        let mut passes = |outcome: Result<(), Fault>| match outcome {
-            Ok(()) => !report.is_full(),
-            Err(fault) => {
-                report.fault(file, fault, &mut draft.obstacle);
-                false
-            }
-        };
-        if body.constraints.is_empty() && is_sound {
-            passes(Err(Problem::new(body.span.clone(), "a body needs at least one constraint").into()));
-            return None;
+    fn body(&mut self, written: &'a syntax::Body<'a>, parameters: &[Parameter<'a>]) -> Option<Body<'a>> {
+        if written.constraints.is_empty() && !written.incomplete {
+            return self.accept(Err(Problem::new(written.span.clone(), "a body needs at least one constraint")));
         }
-        if !passes(self.check_size(body.constraints.len(), "body", body.span.clone())) {
-            return None;
+        self.accept(self.check_size(written.constraints.len(), "body", written.span.clone()))?;
+        let mut variables = Variables::new(written, parameters);
+        let mut is_sound = !written.incomplete;
+        for constraint in &written.constraints {
+            let outcome = self.constraint(constraint, &mut variables);
+            is_sound &= self.accept(outcome).is_some();
         }
-        let mut variables = Variables::new(body, draft.parameters.iter().map(|parameter| parameter.name));
-        for (index, (parameter, written)) in draft.parameters.iter().zip(&written.parameters).enumerate() {
-            let variable = variables.body.parameters[index];
-            match parameter.declared {
-                Some(Declared::Model(classifier)) => {
-                    variables.body.add(Fact::Type(classifier, variable), written.name.span())
-                }
-                Some(Declared::Java(ty)) => variables.body.add(Fact::Java(ty, variable), written.name.span()),
-                None => {}
-            }
-        }
-        for constraint in &body.constraints {
-            is_sound &= passes(self.constraint(constraint, &mut variables));
-        }
-        if !is_sound || !passes(self.check_size(variables.body.atoms.len(), "body", body.span.clone())) {
-            return None;
-        }
-        variables.finish(&mut self.used_once).map_err(|problem| passes(Err(problem.into()))).ok()
+        self.accept(self.check_size(variables.body.atoms.len(), "body", written.span.clone()))?;
+        let finished = is_sound.then(|| variables.finish(&mut self.used_once))?;
+        self.accept(finished)
     }
 
     fn check_size(&self, size: usize, subject: &str, span: Span) -> Result<(), Fault> {
@@ -204,8 +189,9 @@ impl<'a> Flattener<'a> {
         if let Some(&id) = self.paths.ids.get(&path) {
             return id;
         }
-        let mut parameters = vec![Parameter { name: "source", declared: Some(Declared::Model(path.start)) }];
-        parameters.extend(path.steps.first().map(|_| Parameter { name: "target", declared: None }));
+        let end = |name, declared| Parameter { name, span: span.clone(), declared };
+        let mut parameters = vec![end("source", Some(Declared::Model(path.start)))];
+        parameters.extend(path.steps.first().map(|_| end("target", None)));
         let mut body = Body::default();
         let ends: Vec<_> = parameters.iter().map(|_| body.add_local(None, span.clone())).collect();
         path.add_to(&mut body, &ends, span);

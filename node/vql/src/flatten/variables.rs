@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::draft::{Body, Code, Fact};
+use crate::draft::{Body, Code, Declared, Fact, Parameter};
 use crate::pattern::Variable;
 use crate::syntax::{self, Constraint, Name, ValueKind};
 use crate::tokens::{Problem, Span};
@@ -27,7 +27,8 @@ struct Uses {
 }
 
 impl<'a> Variables<'a> {
-    pub fn new(written: &syntax::Body<'a>, parameters: impl Iterator<Item = &'a str>) -> Self {
+    /// Starts a body with the parameters and their declared types.
+    pub fn new(written: &syntax::Body<'a>, parameters: &[Parameter<'a>]) -> Self {
         let (joined, by_representative, names) = Default::default();
         let mut variables = Self { body: Body::default(), columns: Vec::new(), joined, by_representative, names };
         for constraint in &written.constraints {
@@ -40,11 +41,16 @@ impl<'a> Variables<'a> {
                 }
             }
         }
-        for name in parameters {
+        for Parameter { name, span, declared } in parameters {
             let uses = variables.uses(name, &written.span);
             uses.is_parameter = true;
             let variable = uses.variable;
             variables.body.parameters.push(variable);
+            match *declared {
+                Some(Declared::Model(classifier)) => variables.body.add(Fact::Type(classifier, variable), span.clone()),
+                Some(Declared::Java(ty)) => variables.body.add(Fact::Java(ty, variable), span.clone()),
+                None => {}
+            }
         }
         variables
     }

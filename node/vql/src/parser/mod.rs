@@ -72,6 +72,9 @@ impl<'a> Parser<'a> {
         keyword(tokens, "pattern");
         let [is_java, is_static, is_extension] = ["java", "static", "extension"].map(|word| keyword(tokens, word));
         let imported = qualified(tokens, "a metamodel's URI in quotes, or a qualified name")?;
+        if tokens.at(":") {
+            return Err(Problem::new(imported.span, "the URI of a metamodel needs quotes"));
+        }
         let wildcard = tokens.eat(".") && tokens.expect("*").map(|_| true)?;
         let import = match (is_static, wildcard) {
             (true, _) => {
@@ -111,6 +114,9 @@ impl<'a> Parser<'a> {
         let mut bodies = vec![self.body(tokens)?];
         while tokens.eat("or") {
             bodies.push(self.body(tokens)?);
+        }
+        if tokens.at("{") {
+            return Err(tokens.unexpected("`or`"));
         }
         Ok(Pattern { annotations, private, preference, name, parameters, bodies })
     }

@@ -3,8 +3,9 @@
 use hashbrown::HashMap;
 use retemesh_types::{Aggregator, Type};
 
-use super::{Compiled, Types, Typing, describe, widen};
+use super::{Compiled, Types, Typing, describe, opaque, widen};
 use crate::draft::{Atom, Body, Draft, Fact};
+use crate::guarantee::Guarantee;
 use crate::java::{JavaType, is_number};
 use crate::pattern::{PatternId, Variable};
 use crate::report::Fault;
@@ -12,8 +13,9 @@ use crate::tokens::{Problem, Span};
 
 #[derive(Default)]
 pub struct Typed {
-    /// By [`Variable`].
+    /// By [`Variable`], and so are the guarantees.
     pub variables: Vec<Types>,
+    pub guarantees: Vec<Guarantee>,
     /// By the position of the atom. An expression with a fault, or an input of unknown type, has none.
     pub programs: HashMap<usize, Compiled>,
     pub faults: Vec<Fault>,
@@ -23,12 +25,13 @@ pub struct Typed {
 impl Typing<'_> {
     /// What the model and the callees say comes first, so that a literal can adapt, and is the one that is blamed.
     pub fn body(&self, draft: &Draft, body: &Body) -> Typed {
-        let typed = Typed { variables: vec![Types::default(); body.locals.len()], ..Typed::default() };
+        let (variables, guarantees) = (vec![Types::default(); body.locals.len()], self.guarantees.of_variables(body));
+        let typed = Typed { variables, guarantees, ..Typed::default() };
         let mut typer = Typer { typing: self, draft, body, typed };
         for pass in [Typer::given, Typer::filter, Typer::computed, Typer::compared, Typer::literal, Typer::verify] {
             for (position, atom) in body.atoms.iter().enumerate() {
                 let outcome = pass(&mut typer, position, atom);
-                typer.typed.faults.extend(outcome.err());
+                typer.typed.faults.extend(opaque::review(outcome, atom, &typer.typed.guarantees, self.metamodel).err());
             }
         }
         typer.typed
@@ -138,7 +141,7 @@ impl Typer<'_> {
                 if !inputs.iter().all(|(_, variable)| self.types(*variable).is_known()) {
                     return Ok(());
                 }
-                let compiled = self.typing.compile(self.draft, self.body, code, inputs, &self.typed.variables, span)?;
+                let compiled = self.typing.compile(self.draft, self.body, code, inputs, &self.typed, span)?;
                 let output = compiled.program.output();
                 self.typed.programs.insert(position, compiled);
                 result.map_or(Ok(()), |result| self.require(result, output, span))
@@ -187,7 +190,9 @@ impl Typer<'_> {
     /// The variables that an atom only compares, each with the types of what it is compared to.
     fn comparisons(&self, fact: &Fact) -> Vec<(Variable, Types)> {
         match *fact {
-            Fact::NotEqual(left, right) if self.is_named(right) && !self.is_named(left) => {
+            Fact::NotEqual(left, right)
+                if !self.is_named(left) && (self.is_named(right) || !self.types(left).is_known()) =>
+            {
                 vec![(left, self.types(right).clone())]
             }
             Fact::NotEqual(left, right) => vec![(right, self.types(left).clone())],

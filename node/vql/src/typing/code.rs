@@ -7,7 +7,7 @@ use retemesh_model::Classifier;
 use retemesh_types::expression::Program;
 use retemesh_types::{ClassId, FeatureId, Type};
 
-use super::{Types, Typing, null};
+use super::{Typed, Typing, null};
 use crate::draft::{Body, Code, Draft, Fact};
 use crate::expression::{self, Input, Reference, Scope};
 use crate::pattern::Variable;
@@ -27,18 +27,16 @@ impl Typing<'_> {
         body: &Body,
         code: Code,
         references: &[(Reference, Variable)],
-        types: &[Types],
+        typed: &Typed,
         span: &Span,
     ) -> Result<Compiled, Fault> {
         let (mut inputs, mut sources, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
         let mut nullable = Vec::new();
-        let mut guarantees = None;
         for (reference, variable) in references {
-            let (mut ty, mut path) = (types[variable.index()].layout(), Vec::new());
+            let (mut ty, mut path) = (typed.variables[variable.index()].layout(), Vec::new());
             if ty == Type::Object {
                 check_is_allowed(draft, reference)?;
-                let guarantees = guarantees.get_or_insert_with(|| self.guarantees.of_variables(body));
-                path = self.features(guarantees[variable.index()].classes(self.metamodel), reference)?;
+                path = self.features(typed.guarantees[variable.index()].classes(self.metamodel), reference)?;
                 ty = path.last().map_or(ty, |&last| self.metamodel.type_of(self.metamodel[last].target));
                 nullable.extend(self.may_be_null(body, *variable, &path).then_some((reference, path.len())));
             }

@@ -5,6 +5,7 @@
 mod body;
 mod code;
 mod null;
+mod opaque;
 mod widening;
 
 use retemesh_model::Metamodel;
