@@ -1,1 +1,5 @@
-//! Model generators and benchmarks for retemesh.
+//! Seeded generators of models and edits, for tests and benchmarks.
+//!
+//! This crate is internal to retemesh.
+
+pub mod railway;
