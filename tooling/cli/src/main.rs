@@ -1,1 +1,41 @@
-fn main() {}
+//! The `retemesh` command.
+
+mod arguments;
+mod failure;
+mod report;
+mod run;
+mod selection;
+mod timings;
+
+use std::process::ExitCode;
+use std::{panic, thread};
+
+use clap::Parser;
+
+use crate::arguments::{Arguments, Command};
+use crate::failure::Failure;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Room for the deepest expression that `--max-expression-depth` admits. Pages that are never touched cost nothing.
+const STACK_BYTES: usize = 256 << 20;
+
+fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    let outcome = match thread::Builder::new().stack_size(STACK_BYTES).spawn(|| execute(command)) {
+        Ok(thread) => thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause)),
+        Err(error) => Err(Failure::system(format!("cannot start a thread: {error}"))),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.exit(),
+    }
+}
+
+fn execute(command: Command) -> Result<(), Failure> {
+    match command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Shard => retemesh_worker::serve_parent().map_err(Failure::system),
+    }
+}

@@ -1,0 +1,234 @@
+//! The commands and flags, with their help.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use retemesh_engine::Limits;
+
+/// The deepest nesting that the command's stack is sure to hold.
+const DEEPEST_EXPRESSION: u64 = 5_000;
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  Every public pattern of a project
+    retemesh run my-project/
+
+  One pattern, for one object
+    retemesh run examples/railway --pattern posLength --bind segment=platform
+
+  Matches as they come and go, on two worker processes
+    retemesh run examples/railway --changes examples/railway/changes.jsonl --report deltas --workers 2
+
+  Live counts for a program that writes transactions
+    my-editor | retemesh run railway.ecore railway.vql model.xmi --changes - --report each --count --format jsonl
+
+Exit status: 0 success, 2 bad usage or input, 3 a lost worker or a failure to write.";
+
+/// Live VQL queries over Ecore models, on a sharded Rete network
+#[derive(Parser)]
+#[command(name = "retemesh", version, after_help = "Start with: retemesh run examples/railway")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Load models and patterns, apply changes, and print the matches
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(Box<RunArguments>),
+    /// Serve as a worker of the `retemesh run` that started this process
+    #[command(hide = true)]
+    Shard,
+}
+
+#[derive(Args)]
+pub struct RunArguments {
+    /// Metamodels (.ecore), patterns (.vql, .eiq), models (XMI) or folders of them, in any order
+    #[arg(value_name = "FILE", required_unless_present = "models")]
+    pub files: Vec<PathBuf>,
+
+    /// Read this file as a model, even if it is an .ecore; repeatable
+    #[arg(long = "model", value_name = "FILE", help_heading = "Input")]
+    pub models: Vec<PathBuf>,
+    /// Transactions to apply after loading, as JSON Lines; `-` is standard input
+    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    pub changes: Option<PathBuf>,
+    /// Warn about a model's unknown features, bad values and unresolved references, and read on
+    #[arg(long, help_heading = "Input")]
+    pub lenient: bool,
+
+    /// Report this pattern, by its simple or qualified name; repeatable [default: every public pattern]
+    #[arg(long = "pattern", value_name = "NAME", help_heading = "Results")]
+    pub patterns: Vec<String>,
+    /// Only matches with this value, where an object is its key; repeatable
+    #[arg(long = "bind", value_name = "PARAM=VALUE", value_parser = binding, help_heading = "Results")]
+    pub bindings: Vec<Binding>,
+    /// When to print
+    #[arg(long, value_name = "WHEN", default_value = "final", help_heading = "Results")]
+    pub report: Report,
+    /// Print how many matches there are, and leave them out
+    #[arg(long, help_heading = "Results")]
+    pub count: bool,
+    /// How to print
+    #[arg(long, default_value = "table", help_heading = "Results")]
+    pub format: Format,
+    /// Write the changed model into this folder, as XMI
+    #[arg(long, value_name = "DIR", help_heading = "Results")]
+    pub output: Option<PathBuf>,
+    /// Write times and peak memory to this file, as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub timings: Option<PathBuf>,
+
+    /// How patterns are evaluated
+    #[arg(long, default_value = "rete", help_heading = "Evaluation")]
+    pub engine: EngineKind,
+    /// Rete containers as threads of this process, up to 256 [default: by cores and model size]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=256), help_heading = "Evaluation")]
+    pub containers: Option<u32>,
+    /// Start this many worker processes, up to 64, and shard the network over them by QUIC on loopback
+    #[arg(long, value_name = "N", default_value = "0", value_parser = value_parser!(u32).range(..=64))]
+    #[arg(help_heading = "Evaluation")]
+    pub workers: u32,
+
+    #[command(flatten)]
+    pub limits: LimitArguments,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Report {
+    /// After the last transaction
+    Final,
+    /// After loading and after each transaction
+    Each,
+    /// All matches after loading, then only what changed
+    Deltas,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    /// Aligned columns, for reading
+    Table,
+    /// A JSON line for each pattern and version
+    Jsonl,
+    /// A row for each match, under one header
+    Csv,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum EngineKind {
+    /// Incrementally
+    Rete,
+    /// By local search, with no memories
+    Search,
+}
+
+#[derive(Clone)]
+pub struct Binding {
+    pub parameter: String,
+    pub value: String,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits (K, M and G multiply by 1024)")]
+pub struct LimitArguments {
+    /// How deeply XML elements may nest
+    #[arg(long, value_name = "N", value_parser = size, default_value_t = Limits::default().xml_depth)]
+    max_xml_depth: u64,
+    /// How deeply expressions may nest, up to 5000
+    #[arg(long, value_name = "N", value_parser = depth, default_value_t = Limits::default().expression_depth)]
+    max_expression_depth: u64,
+    /// The size of one XML tag or text, VQL token, computed string or transaction
+    #[arg(long, value_name = "BYTES", value_parser = size, default_value = abbreviate(Limits::default().token_bytes))]
+    max_token_bytes: u64,
+    /// The constraints in one body of a pattern
+    #[arg(long, value_name = "N", value_parser = size, default_value_t = Limits::default().pattern_size)]
+    max_pattern_size: u64,
+    /// The rows that one node may produce at once
+    #[arg(long, value_name = "N", value_parser = size, default_value_t = Limits::default().rows)]
+    max_rows: u64,
+    /// The rows that one node may handle for one version
+    #[arg(long, value_name = "N", value_parser = size, default_value_t = Limits::default().work)]
+    max_work: u64,
+    /// The Rete memory of one container
+    #[arg(long, value_name = "BYTES", value_parser = size, default_value = abbreviate(Limits::default().memory))]
+    memory_limit: u64,
+}
+
+impl LimitArguments {
+    pub fn to_limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.xml_depth = self.max_xml_depth;
+        limits.expression_depth = self.max_expression_depth;
+        limits.token_bytes = self.max_token_bytes;
+        limits.pattern_size = self.max_pattern_size;
+        limits.rows = self.max_rows;
+        limits.work = self.max_work;
+        limits.memory = self.memory_limit;
+        limits
+    }
+}
+
+fn binding(text: &str) -> Result<Binding, &'static str> {
+    let (parameter, value) = text.split_once('=').ok_or("expected a parameter, `=` and a value")?;
+    Ok(Binding { parameter: parameter.trim().into(), value: value.into() })
+}
+
+/// Each suffix with its power of two, the largest first.
+const SUFFIXES: [(&str, u32); 4] = [("G", 30), ("M", 20), ("K", 10), ("", 0)];
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    const EXPECTED: &str = "expected a whole number from 1, perhaps followed by K, M or G";
+    let (digits, unit) = text.split_at(text.find(|character: char| !character.is_ascii_digit()).unwrap_or(text.len()));
+    let unit = unit.trim_start().to_ascii_uppercase();
+    let suffix = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(&unit);
+    let (_, power) = SUFFIXES.iter().find(|(known, _)| *known == suffix).ok_or(EXPECTED)?;
+    if digits.bytes().all(|digit| digit == b'0') {
+        return Err(EXPECTED);
+    }
+    digits.parse().ok().and_then(|number: u64| number.checked_mul(1 << power)).ok_or("this is too large")
+}
+
+fn abbreviate(size: u64) -> String {
+    let exact = SUFFIXES.iter().find(|(_, power)| size.trailing_zeros() >= *power);
+    exact.map_or_else(|| size.to_string(), |(suffix, power)| format!("{}{suffix}", size >> power))
+}
+
+fn depth(text: &str) -> Result<u64, String> {
+    match size(text)? {
+        depth @ ..=DEEPEST_EXPRESSION => Ok(depth),
+        _ => Err(format!("the most is {DEEPEST_EXPRESSION}")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use retemesh_engine::Limit;
+
+    use super::*;
+
+    fn limits(flags: &[&str]) -> Limits {
+        let line = ["retemesh", "run", "project"].iter().chain(flags);
+        let Command::Run(arguments) = Arguments::parse_from(line).command else { panic!("not `run`") };
+        arguments.limits.to_limits()
+    }
+
+    #[test]
+    fn each_limit_has_the_flag_that_its_refusal_names() {
+        use Limit::*;
+        assert_eq!(limits(&[]), Limits::default());
+        let all = [XmlDepth, ExpressionDepth, TokenBytes, PatternSize, Rows, Work, Memory];
+        for flagged in all {
+            let limits = limits(&[flagged.flag(), "7"]);
+            assert_eq!(all.map(|limit| limits.check(limit, 8).is_err()), all.map(|limit| limit == flagged));
+        }
+    }
+
+    #[test]
+    fn sizes_take_suffixes() {
+        assert_eq!(["12", "2k", "3 MB", "4GiB"].map(size), [Ok(12), Ok(2 << 10), Ok(3 << 20), Ok(4 << 30)]);
+        for wrong in ["", "G", "0", "-1", "1.5G", "1X", "99999999999G", "99999999999999999999"] {
+            assert!(size(wrong).is_err(), "{wrong}");
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Why a command ends badly, and with which status.
+
+use std::io::{self, Write};
+use std::process;
+
+use retemesh_engine::{Diagnostic, Error};
+
+pub enum Failure {
+    /// Bad usage or input. It is empty if the causes were shown as they arose.
+    Input(Vec<Diagnostic>),
+    /// A lost worker, or something that could not be written.
+    System(Diagnostic),
+}
+
+impl Failure {
+    pub fn system(message: String) -> Self {
+        Failure::System(Diagnostic::error(message))
+    }
+
+    /// Shows the cause and ends the process, from any thread.
+    pub fn exit(self) -> ! {
+        // Held to the end, so that of two threads that notice one failure only the first reports it.
+        let _standard_error = io::stderr().lock();
+        let (diagnostics, status) = match self {
+            Failure::Input(diagnostics) => (diagnostics, 2),
+            Failure::System(diagnostic) => (vec![diagnostic], 3),
+        };
+        show(diagnostics);
+        process::exit(status)
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Failure::Input(vec![diagnostic])
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Input(diagnostics) => Failure::Input(diagnostics),
+            Error::Failed(diagnostic) => diagnostic.into(),
+            Error::Rejected(rejection) => Diagnostic::error(rejection.to_string()).into(),
+            other => Failure::system(other.to_string()),
+        }
+    }
+}
+
+/// Writes to standard error. If that is closed there is nobody to tell.
+pub fn show(diagnostics: impl IntoIterator<Item = Diagnostic>) {
+    for diagnostic in diagnostics {
+        let _ = io::stderr().write_all(format!("{diagnostic}\n").as_bytes());
+    }
+}

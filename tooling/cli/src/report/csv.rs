@@ -1,0 +1,96 @@
+//! Results as one CSV table. Each parameter name has a column, which patterns without it leave empty.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+
+use retemesh_engine::{PatternInfo, Transaction, Value};
+
+use super::{Detail, Entry, Printer, Rows, is_number};
+
+pub(super) struct Csv<W: Write> {
+    writer: csv::Writer<W>,
+    /// Until it is written.
+    header: Option<Vec<String>>,
+    /// The position of each parameter's column.
+    columns: HashMap<String, usize>,
+    /// The next record. Its first cells are the version, the pattern and perhaps the count or the change.
+    record: Vec<String>,
+}
+
+impl<W: Write> Csv<W> {
+    pub(super) fn new(target: W, patterns: &[PatternInfo], detail: Detail) -> Self {
+        let (own, patterns): (&[&str], &[PatternInfo]) = match detail {
+            Detail::Counts => (&["version", "pattern", "count"], &[]),
+            Detail::Matches => (&["version", "pattern"], patterns),
+            Detail::Deltas => (&["version", "pattern", "change"], patterns),
+        };
+        let mut header: Vec<String> = own.iter().map(ToString::to_string).collect();
+        let mut columns = HashMap::new();
+        for name in patterns.iter().flat_map(|pattern| &pattern.parameters) {
+            columns.entry(name.clone()).or_insert_with(|| {
+                header.push(if own.contains(&name.as_str()) { format!("parameter.{name}") } else { name.clone() });
+                header.len() - 1
+            });
+        }
+        let record = vec![String::new(); header.len()];
+        Self { writer: csv::Writer::from_writer(target), header: Some(header), columns, record }
+    }
+
+    fn rows(&mut self, pattern: &PatternInfo, change: &str, rows: &[Vec<Value>]) -> io::Result<()> {
+        let has_change_column = self.record.len() - self.columns.len() > 2;
+        if has_change_column {
+            self.record[2] = change.into();
+        }
+        let positions: Vec<usize> = pattern.parameters.iter().map(|name| self.columns[name]).collect();
+        for row in rows {
+            for (&position, value) in positions.iter().zip(row) {
+                self.record[position] = if is_number(value) { value.to_string() } else { defuse(value.to_string()) };
+            }
+            write(&mut self.writer, &self.record)?;
+        }
+        positions.into_iter().for_each(|position| self.record[position].clear());
+        Ok(())
+    }
+}
+
+impl<W: Write> Printer for Csv<W> {
+    fn begin_version(&mut self, version: u64, _: Option<&Transaction>) -> io::Result<()> {
+        self.record[0] = version.to_string();
+        self.header.take().map_or(Ok(()), |header| write(&mut self.writer, &header))
+    }
+
+    fn entry(&mut self, entry: &Entry<'_>) -> io::Result<()> {
+        self.record[1].clone_from(&entry.pattern.name);
+        match &entry.rows {
+            Rows::LeftOut => {
+                self.record[2] = entry.count.to_string();
+                write(&mut self.writer, &self.record)
+            }
+            Rows::All(matches) => self.rows(entry.pattern, "added", matches),
+            Rows::Changed(delta) => {
+                self.rows(entry.pattern, "removed", &delta.removed)?;
+                self.rows(entry.pattern, "added", &delta.added)
+            }
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+/// The csv crate's own conversion would hide that a pipe was closed.
+fn write(writer: &mut csv::Writer<impl Write>, record: &[String]) -> io::Result<()> {
+    writer.write_record(record).map_err(|error| match error.kind() {
+        csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
+        _ => error.into(),
+    })
+}
+
+/// Puts `'` before text that a spreadsheet would run as a formula. Text that looks defused already gets one too, so
+/// that a reader can undo this.
+fn defuse(text: String) -> String {
+    let bare = text.trim_start_matches('\'');
+    let dangerous = bare.starts_with(['\t', '\r']) || bare.trim_start().starts_with(['=', '+', '-', '@']);
+    if dangerous { format!("'{text}") } else { text }
+}

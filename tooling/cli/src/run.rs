@@ -1,0 +1,153 @@
+//! `retemesh run`: load, evaluate, apply the changes, print.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader};
+use std::path::Path;
+use std::{env, process};
+
+use retemesh_engine::{Diagnostic, Engine, Error, Severity, Transaction};
+use retemesh_model::changes::ChangeReader;
+use retemesh_worker::{LocalWorkers, peak_rss_bytes_of_this_process};
+
+use crate::arguments::{Report, RunArguments};
+use crate::failure::{Failure, show};
+use crate::report::{self, Reporter};
+use crate::selection::select;
+use crate::timings::{Timings, timed};
+
+pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
+    let changes = arguments.changes.as_deref().map(|path| Changes::open(path, arguments)).transpose()?;
+    // Workers start while the files are read.
+    let mut workers = start_workers(arguments.workers)?;
+    let (engine, read) = timed(|| load(arguments, workers.as_mut()));
+    let mut engine = engine?;
+    show(engine.take_warnings());
+
+    let patterns = select(&engine, &arguments.patterns, &arguments.bindings)?;
+    if patterns.is_empty() {
+        show([Diagnostic::error("there is no public pattern to report").with_severity(Severity::Note)]);
+    }
+    let queries: Vec<_> = patterns.iter().map(|pattern| report::query(pattern, arguments)).collect();
+    let (ids, check) = timed(|| engine.install_all(queries));
+    let reporter = Reporter::new(patterns, ids?, arguments);
+    show(engine.take_warnings());
+
+    let mut run = Run { arguments, engine, reporter, timings: Timings::new(read, check) };
+    run.report_versions(changes)?;
+    run.write_files(workers.as_ref())?;
+    if run.reporter.lost_a_query() { Err(Failure::Input(Vec::new())) } else { Ok(()) }
+}
+
+fn start_workers(count: u32) -> Result<Option<LocalWorkers>, Failure> {
+    if count == 0 {
+        return Ok(None);
+    }
+    let started = env::current_exe().and_then(|program| {
+        LocalWorkers::spawn(count, || {
+            let mut command = process::Command::new(&program);
+            command.arg("shard");
+            command
+        })
+    });
+    let mut workers = started.map_err(|error| Failure::system(format!("cannot start the workers: {error}")))?;
+    // The engine would say so at its next call, but that may wait for standard input for ever.
+    workers.on_failure(|reason| Failure::system(reason).exit());
+    Ok(Some(workers))
+}
+
+fn load(arguments: &RunArguments, workers: Option<&mut LocalWorkers>) -> Result<Engine, Failure> {
+    let mut builder = Engine::builder().lenient(arguments.lenient).limits(arguments.limits.to_limits());
+    builder = arguments.files.iter().fold(builder, |builder, path| builder.path(path));
+    builder = arguments.models.iter().fold(builder, |builder, path| builder.model(path));
+    if let Some(containers) = arguments.containers {
+        builder = builder.containers(containers as usize);
+    }
+    if let Some(workers) = workers {
+        builder = builder.cluster(workers.cluster());
+    }
+    Ok(builder.build()?)
+}
+
+struct Changes {
+    reader: ChangeReader<Box<dyn BufRead>>,
+    /// Whether the writer may wait for one transaction's results before it sends the next.
+    live: bool,
+}
+
+impl Changes {
+    fn open(path: &Path, arguments: &RunArguments) -> Result<Self, Failure> {
+        let (name, source, live): (_, Box<dyn BufRead>, _) = if path == "-" {
+            ("<stdin>".into(), Box::new(io::stdin().lock()), true)
+        } else {
+            let file = File::open(path)
+                .map_err(|error| Diagnostic::error(format!("cannot read {}: {error}", path.display())))?;
+            (path.to_string_lossy(), Box::new(BufReader::new(file)), !path.is_file())
+        };
+        Ok(Self { reader: ChangeReader::new(&name, source, arguments.limits.to_limits()), live })
+    }
+}
+
+struct Run<'a> {
+    arguments: &'a RunArguments,
+    engine: Engine,
+    reporter: Reporter,
+    timings: Timings,
+}
+
+impl Run<'_> {
+    fn report_versions(&mut self, changes: Option<Changes>) -> Result<(), Failure> {
+        if self.arguments.report != Report::Final {
+            self.reporter.report(&mut self.engine, None)?;
+        }
+        if let Some(changes) = changes {
+            self.follow(changes)?;
+        }
+        if self.arguments.report == Report::Final {
+            self.reporter.report(&mut self.engine, None)?;
+        }
+        self.reporter.flush()
+    }
+
+    fn follow(&mut self, Changes { mut reader, live }: Changes) -> Result<(), Failure> {
+        let writes_files = self.arguments.output.is_some() || self.arguments.timings.is_some();
+        loop {
+            if live {
+                self.reporter.flush()?;
+            }
+            if self.reporter.is_unheard() && !writes_files {
+                return Ok(());
+            }
+            let Some(transaction) = reader.next() else { return Ok(()) };
+            show(reader.take_warning());
+            let transaction = transaction?;
+            self.commit(&transaction).map_err(|error| match error {
+                Error::Rejected(rejection) => Failure::from(reader.explain(&rejection)),
+                other => other.into(),
+            })?;
+            if self.arguments.report != Report::Final {
+                self.reporter.report(&mut self.engine, Some(&transaction))?;
+            }
+        }
+    }
+
+    fn commit(&mut self, transaction: &Transaction) -> Result<(), Error> {
+        let (version, time) = timed(|| self.engine.apply(transaction));
+        version?;
+        self.timings.record_commit(time);
+        show(self.engine.take_warnings());
+        Ok(())
+    }
+
+    fn write_files(&mut self, workers: Option<&LocalWorkers>) -> Result<(), Failure> {
+        if let Some(directory) = &self.arguments.output {
+            self.engine.write(directory)?;
+        }
+        if let Some(path) = &self.arguments.timings {
+            let peak = peak_rss_bytes_of_this_process() + workers.map_or(0, LocalWorkers::peak_rss_bytes);
+            let json = format!("{}\n", self.timings.to_json(peak));
+            fs::write(path, json)
+                .map_err(|error| Failure::system(format!("cannot write {}: {error}", path.display())))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,61 @@
+//! What `--timings` measures and writes.
+
+use std::time::{Duration, Instant};
+
+use hdrhistogram::Histogram;
+use serde_json::json;
+
+pub struct Timings {
+    read: Duration,
+    check: Duration,
+    changes: Duration,
+    /// In nanoseconds. Its size depends on the longest commit, not on their number.
+    commits: Histogram<u64>,
+}
+
+impl Timings {
+    pub fn new(read: Duration, check: Duration) -> Self {
+        let commits = Histogram::new(2).expect("two significant digits are within the histogram's range");
+        Self { read, check, changes: Duration::ZERO, commits }
+    }
+
+    pub fn record_commit(&mut self, time: Duration) {
+        self.changes += time;
+        self.commits += time.as_nanos() as u64;
+    }
+
+    pub fn to_json(&self, peak_rss_bytes: u64) -> serde_json::Value {
+        let milliseconds = |time: Duration| time.as_nanos() as f64 / 1e6;
+        let microseconds = |quantile| self.commits.value_at_quantile(quantile) as f64 / 1e3;
+        json!({
+            "read_ms": milliseconds(self.read),
+            "check_ms": milliseconds(self.check),
+            "transactions": self.commits.len(),
+            "changes_ms": milliseconds(self.changes),
+            "commit_p50_us": microseconds(0.5),
+            "commit_p99_us": microseconds(0.99),
+            "peak_rss_bytes": peak_rss_bytes,
+        })
+    }
+}
+
+pub fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let start = Instant::now();
+    (work(), start.elapsed())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn percentiles_are_within_a_hundredth() {
+        let mut timings = Timings::new(Duration::from_micros(1_500), Duration::ZERO);
+        assert_eq!(timings.to_json(0)["commit_p50_us"], 0.0);
+        (1..=1_000).for_each(|micros| timings.record_commit(Duration::from_micros(micros)));
+        let json = timings.to_json(7);
+        assert_eq!([&json["read_ms"], &json["transactions"], &json["changes_ms"]], [1.5, 1_000.0, 500.5]);
+        assert!((500.0..505.0).contains(&json["commit_p50_us"].as_f64().unwrap()), "{json}");
+        assert!((990.0..999.9).contains(&json["commit_p99_us"].as_f64().unwrap()), "{json}");
+    }
+}

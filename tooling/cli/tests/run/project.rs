@@ -1,0 +1,93 @@
+//! A scratch copy of the depot fixtures, and the binary run in it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_retemesh");
+pub const EXAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/railway");
+
+pub struct Project(TempDir);
+
+impl Project {
+    pub fn new() -> Self {
+        let project = Self(TempDir::new().unwrap());
+        for fixture in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/run/fixtures")).unwrap().flatten() {
+            fs::copy(fixture.path(), project.path(fixture.file_name())).unwrap();
+        }
+        project
+    }
+
+    /// Adds or replaces a file.
+    pub fn with(self, name: &str, content: impl AsRef<[u8]>) -> Self {
+        fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    /// Adds a pattern file, whose patterns start on line 3.
+    pub fn with_patterns(self, patterns: &str) -> Self {
+        self.with("more.vql", format!("package more\nimport \"http://example.org/depot\"\n{patterns}"))
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// `retemesh run` on the three fixtures, with more arguments that spaces separate.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = self.bare_command("depot.ecore depot.vql depot.xmi");
+        command.args(arguments.split_whitespace());
+        command
+    }
+
+    pub fn bare_command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(BINARY);
+        command.current_dir(self.0.path()).arg("run").args(arguments.split_whitespace());
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Outcome {
+        Outcome::of(&mut self.command(arguments))
+    }
+}
+
+#[derive(Debug)]
+pub struct Outcome {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code(), stdout, stderr }
+    }
+
+    /// Standard output, of a run that succeeded without a word on standard error.
+    #[track_caller]
+    pub fn results(self) -> String {
+        assert_eq!((self.status, &*self.stderr), (Some(0), ""));
+        self.stdout
+    }
+
+    /// Checks the status, and that standard error holds each phrase. Gives standard output.
+    #[track_caller]
+    pub fn ends_with(self, status: i32, phrases: &[&str]) -> String {
+        assert_eq!(self.status, Some(status), "{self:#?}");
+        for phrase in phrases {
+            assert!(self.stderr.contains(phrase), "no {phrase:?} in:\n{}", self.stderr);
+        }
+        self.stdout
+    }
+
+    /// Checks that the run printed nothing and blamed its input with each phrase.
+    #[track_caller]
+    pub fn refuses(self, phrases: &[&str]) {
+        assert_eq!(self.ends_with(2, phrases), "");
+    }
+}
