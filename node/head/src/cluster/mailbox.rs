@@ -44,7 +44,7 @@ impl Mailbox {
 
     /// Ends the container. The first reason given stands.
     pub fn close(&self, reason: String) {
-        self.change(|state| drop(state.closed.get_or_insert(reason)));
+        self.change(|state| state.closed = state.closed.take().or(Some(reason)));
     }
 
     /// Whether there is mail, or the mailbox is closed.

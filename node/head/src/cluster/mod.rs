@@ -2,8 +2,6 @@
 //!
 //! This module is internal to retemesh. Transports and simulators plug in here.
 
-#![expect(missing_docs, reason = "not part of the public API")]
-
 mod mailbox;
 mod station;
 mod threads;
