@@ -77,7 +77,7 @@ impl Store {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn replace_slot(
         &mut self,
         object: ObjectId,

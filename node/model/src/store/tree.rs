@@ -175,6 +175,17 @@ impl Tree {
         self.walk(metamodel, file, path, Spelling::Any)
     }
 
+    /// Follows the path that a list starts with, if all its steps go by index, and returns the rest of the list.
+    #[inline]
+    pub fn follow_first<'a>(&self, metamodel: &Metamodel, file: usize, list: &'a str) -> Option<(ObjectId, &'a str)> {
+        let (index, mut rest) = leading_number(list.strip_prefix('/')?, Spelling::Any);
+        let mut object = *self.files[file].roots.get(index.unwrap_or(0))?;
+        while let Some(steps) = rest.strip_prefix('/') {
+            (object, rest) = self.step_by_index(metamodel, object, steps, Spelling::Any)?;
+        }
+        (rest.is_empty() || rest.starts_with(' ')).then_some((object, rest))
+    }
+
     /// Follows a path whose names may be misspelt.
     pub fn guess(&self, metamodel: &Metamodel, file: usize, path: &str) -> Option<ObjectId> {
         self.walk(metamodel, file, path, Spelling::Near)
@@ -199,7 +210,7 @@ impl Tree {
     }
 
     /// Takes the step `@feature` or `@feature.index` that `steps` starts with, and returns the rest.
-    #[inline]
+    #[inline(always)]
     fn step_by_index<'a>(
         &self,
         metamodel: &Metamodel,
@@ -208,18 +219,19 @@ impl Tree {
         spelling: Spelling,
     ) -> Option<(ObjectId, &'a str)> {
         let steps = steps.strip_prefix('@')?;
-        self.groups_of(parent).iter().find_map(|group| {
+        for group in self.groups_of(parent) {
             let feature = &metamodel[group.feature];
-            let after_name = steps.strip_prefix(feature.name.as_str())?;
-            let (index, rest) = match after_name.strip_prefix('.').map(|digits| leading_number(digits, spelling)) {
-                Some((index, rest)) if feature.many || spelling != Spelling::Exact => (index?, rest),
-                None if !feature.many => (0, after_name),
-                _ => return None,
+            let Some(after_name) = strip_name(steps, &feature.name) else { continue };
+            let (index, rest) = match after_name.as_bytes().first() {
+                Some(b'.') if feature.many || spelling != Spelling::Exact => leading_number(&after_name[1..], spelling),
+                None | Some(b'/' | b' ') if !feature.many => (Some(0), after_name),
+                _ => continue,
             };
+            let Some(index) = index else { continue };
             let child = (*self.members(group).get(index)?)?;
-            let is_spelt_so = spelling != Spelling::Exact || !self.segments.contains_key(&child);
-            (is_spelt_so && (rest.is_empty() || rest.starts_with('/'))).then_some((child, rest))
-        })
+            return (spelling != Spelling::Exact || !self.segments.contains_key(&child)).then_some((child, rest));
+        }
+        None
     }
 
     fn step_by_name(
@@ -248,6 +260,13 @@ impl Tree {
             }
         }
     }
+}
+
+/// `strip_prefix`, without the call of `memcmp` that would take longer than comparing a short name does.
+#[inline]
+fn strip_name<'a>(text: &'a str, name: &str) -> Option<&'a str> {
+    let (start, rest) = text.split_at_checked(name.len())?;
+    start.bytes().zip(name.bytes()).all(|(one, other)| one == other).then_some(rest)
 }
 
 fn push_number(text: &mut String, number: u32) {

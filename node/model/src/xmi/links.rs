@@ -1,36 +1,47 @@
 //! The last pass: resolves the references of all files, and completes the opposites that were written at one end only.
 
-use std::borrow::Cow;
 use std::mem;
 
 use hashbrown::HashMap;
 use retemesh_types::{Bits, FeatureId, ObjectId};
 
 use super::location::unescape;
-use super::report::offset_in;
+use super::report::narrowed;
 use super::{Gap, Loader, Location};
 use crate::literal::excerpt;
 use crate::metamodel::{Definition, ECORE_URI, Metamodel};
 use crate::store::{Editor, State, Store, as_object};
 
-/// A reference as a file gives it.
+/// A reference as a file gives it. A large file has millions, so the usual one is small.
 pub(super) struct Link<'a> {
     pub object: ObjectId,
     pub feature: FeatureId,
-    pub text: Cow<'a, str>,
     pub place: &'a str,
-    pub written: Written,
+    /// `None` for a [`Form::List`] whose text is that of its place.
+    pub details: Option<Box<Details>>,
 }
 
-pub(super) enum Written {
+pub(super) struct Details {
+    pub text: String,
+    pub form: Form,
+    pub type_name: Option<String>,
+    /// In a containment, the number of children in this file that come before it.
+    pub after: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
     /// Targets between spaces, each perhaps after its type.
     List,
-    One {
-        type_name: Option<Box<str>>,
-        is_href: bool,
-        /// In a containment, the number of children in this file that come before it.
-        after: u32,
-    },
+    /// One target of a list, or an `xmi:idref`.
+    Word,
+    Href,
+}
+
+impl Details {
+    pub fn new(text: &str, form: Form, type_name: Option<&str>) -> Box<Self> {
+        Box::new(Self { text: text.into(), form, type_name: type_name.map(String::from), after: 0 })
+    }
 }
 
 /// The file that the part of a URI before `#` means.
@@ -124,30 +135,39 @@ impl<'a> Linker<'a, '_, '_> {
         if store.object(link.object).state != State::Live || self.loader.report.is_full() {
             return;
         }
-        match &link.written {
-            Written::One { type_name, .. } => self.resolve_one(link, type_name.as_deref(), link.text.trim()),
-            // EMF writes an ID as it is, even one that holds a space or a `#`.
-            Written::List
-                if !link.text.starts_with('/')
-                    && !link.text.is_empty()
-                    && !store.shape(link.feature).many
-                    && let Some(target) = store.resolve(self.document, &link.text) =>
-            {
-                self.connect(link, target, link.place);
-            }
-            Written::List => {
-                split_targets(&link.text).for_each(|(type_name, uri)| self.resolve_one(link, type_name, uri))
-            }
+        match link.details.as_deref() {
+            None => self.resolve_list(link, link.place),
+            Some(Details { text, form: Form::List, .. }) => self.resolve_list(link, text),
+            Some(Details { text, type_name, .. }) => self.resolve_one(link, type_name.as_deref(), text.trim()),
+        }
+    }
+
+    #[inline]
+    fn resolve_list(&mut self, link: &Link<'a>, mut text: &str) {
+        // Most lists are plain paths, which are followed without being split first.
+        loop {
+            let store = &self.loader.store;
+            let Some((target, rest)) = store.tree.follow_first(store.metamodel(), self.document, text) else { break };
+            self.connect(link, target, &text[..text.len() - rest.len()]);
+            text = rest.trim_ascii_start();
+        }
+        if text.is_empty() {
+            return;
+        }
+        // EMF writes an ID as it is, even one that holds a space or a `#`.
+        match self.loader.store.resolve_id(self.document, text) {
+            Some(target) if !self.loader.store.shape(link.feature).many => self.connect(link, target, text),
+            _ => split_targets(text).for_each(|(type_name, uri)| self.resolve_one(link, type_name, uri)),
         }
     }
 
     #[inline]
     fn resolve_one(&mut self, link: &Link<'a>, type_name: Option<&str>, uri: &str) {
-        let place = || offset_in(link.place, uri).map_or(link.place, |start| &link.place[start..start + uri.len()]);
+        let place = || narrowed(link.place, uri);
         if let Some(target) = self.loader.store.resolve(self.document, uri) {
-            return self.connect(link, target, place());
+            return self.connect(link, target, uri);
         }
-        let is_href = matches!(link.written, Written::One { is_href: true, .. });
+        let is_href = link.details.as_ref().is_some_and(|details| details.form == Form::Href);
         let (file, fragment) = uri.split_once('#').unwrap_or(("", uri));
         let is_typed = type_name.is_some() && self.takes_concrete_class(link.feature);
         let style = &mut self.loader.store.documents[self.document].style;
@@ -155,7 +175,7 @@ impl<'a> Linker<'a, '_, '_> {
         style.has_typed_links |= is_typed;
         let target = if file.is_empty() { Some(Target::Model(self.document)) } else { self.target(file, place()) };
         if let Some(object) = target.and_then(|target| self.loader.store.find_in(target, fragment)) {
-            return self.connect(link, object, place());
+            return self.connect(link, object, uri);
         }
 
         let Loader { store, report, .. } = &mut *self.loader;
@@ -183,16 +203,16 @@ impl<'a> Linker<'a, '_, '_> {
 
     /// Where the next target of a link goes in its list.
     fn position(&self, link: &Link) -> usize {
-        match link.written {
-            Written::One { after, .. } if self.loader.store.shape(link.feature).containment => {
-                after as usize + self.adopted.get(&(link.object, link.feature)).unwrap_or(&0)
+        match &link.details {
+            Some(details) if self.loader.store.shape(link.feature).containment => {
+                details.after + self.adopted.get(&(link.object, link.feature)).unwrap_or(&0)
             }
             _ => self.loader.store.list_len(link.object, link.feature),
         }
     }
 
     #[inline]
-    fn connect(&mut self, link: &Link<'a>, target: ObjectId, place: &'a str) {
+    fn connect(&mut self, link: &Link<'a>, target: ObjectId, text: &str) {
         let store = &mut self.loader.store;
         let connected = if store.shape(link.feature).containment {
             self.adopt(link, target)
@@ -202,7 +222,7 @@ impl<'a> Linker<'a, '_, '_> {
                 .map(|()| store.load_value(link.object, link.feature, target.0.into()))
         };
         if let Err(message) = connected {
-            self.loader.report.fault(place, || (message, None));
+            self.loader.report.fault(narrowed(link.place, text), || (message, None));
         }
     }
 

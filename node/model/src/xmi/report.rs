@@ -98,6 +98,11 @@ impl<'a> Report<'a> {
 }
 
 /// Where `part` starts in `whole`, if it is a slice of it.
-pub(super) fn offset_in(whole: &str, part: &str) -> Option<usize> {
+fn offset_in(whole: &str, part: &str) -> Option<usize> {
     part.as_ptr().addr().checked_sub(whole.as_ptr().addr()).filter(|start| start + part.len() <= whole.len())
+}
+
+/// `part` if that is a slice of `place`, and so not a copy with its entities replaced.
+pub(super) fn narrowed<'a>(place: &'a str, part: &str) -> &'a str {
+    offset_in(place, part).map_or(place, |start| &place[start..start + part.len()])
 }

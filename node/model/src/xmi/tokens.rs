@@ -84,7 +84,9 @@ impl<'a> Tokens<'a> {
         loop {
             let event = self.reader.read_event().map_err(|error| self.not_xml(&error))?;
             let end = self.reader.buffer_position() as usize;
-            self.check_size(self.slice(end.saturating_sub(event.len() + 1), 1), event.len())?;
+            if event.len() as u64 > self.limits.token_bytes {
+                self.check_size(self.slice(end.saturating_sub(event.len() + 1), 1), event.len())?;
+            }
             return match event {
                 Event::Start(tag) => self.open(&tag, end - ">".len(), attributes),
                 Event::Empty(tag) => {

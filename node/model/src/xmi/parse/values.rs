@@ -1,7 +1,5 @@
 //! Turns the text of attributes and elements into values, and into links that wait for their targets.
 
-use std::borrow::Cow;
-
 use retemesh_types::{FeatureId, ObjectId, Type};
 
 use super::Parser;
@@ -9,8 +7,8 @@ use crate::literal;
 use crate::metamodel::{Classifier, ECORE, XmlKind};
 use crate::store::Slot;
 use crate::xmi::Gap;
-use crate::xmi::links::{Link, Written, split_targets};
-use crate::xmi::report::offset_in;
+use crate::xmi::links::{Details, Form, Link, split_targets};
+use crate::xmi::report::narrowed;
 use crate::xmi::tokens::Attribute;
 
 impl<'a> Parser<'a, '_, '_> {
@@ -21,7 +19,7 @@ impl<'a> Parser<'a, '_, '_> {
         };
         let definition = &self.metamodel[feature];
         match definition.target {
-            Classifier::Class(_) => self.load_targets(object, feature, attribute.value.clone(), attribute.raw),
+            Classifier::Class(_) => self.load_targets(object, feature, &attribute.value, attribute.raw),
             Classifier::DataType(_) if definition.many => {
                 attribute
                     .value
@@ -49,7 +47,7 @@ impl<'a> Parser<'a, '_, '_> {
             Classifier::Class(_) if text.trim().is_empty() => self.loader.report.fault(place, || {
                 (format!("`{}` is no containment, so its element needs an `href`", definition.name), None)
             }),
-            Classifier::Class(_) => self.load_targets(object, feature, text.into(), place),
+            Classifier::Class(_) => self.load_targets(object, feature, &text, place),
         }
     }
 
@@ -89,14 +87,13 @@ impl<'a> Parser<'a, '_, '_> {
 
     /// Takes note of a list of targets.
     #[inline]
-    fn load_targets(&mut self, object: ObjectId, feature: FeatureId, text: Cow<'a, str>, place: &'a str) {
+    fn load_targets(&mut self, object: ObjectId, feature: FeatureId, text: &str, place: &'a str) {
         if !self.metamodel[feature].containment && generic_containment(feature).is_none() {
-            return self.add_link(Link { object, feature, text, place, written: Written::List });
+            let details = (!std::ptr::eq(text, place)).then(|| Details::new(text, Form::List, None));
+            return self.keep_link(Link { object, feature, place, details });
         }
-        for (type_name, target) in split_targets(&text) {
-            let place = offset_in(place, target).map_or(place, |start| &place[start..start + target.len()]);
-            let written = Written::One { type_name: type_name.map(Box::from), is_href: false, after: 0 };
-            self.add_link(Link { object, feature, text: target.to_string().into(), place, written });
+        for (type_name, target) in split_targets(text) {
+            self.add_target(object, feature, narrowed(place, target), Details::new(target, Form::Word, type_name));
         }
     }
 
@@ -108,24 +105,25 @@ impl<'a> Parser<'a, '_, '_> {
         target: &Attribute<'a>,
         type_name: Option<&Attribute<'a>>,
     ) {
-        let type_name = type_name.map(|type_name| Box::from(&*type_name.value));
-        let written = Written::One { type_name, is_href: target.local == "href", after: 0 };
-        self.add_link(Link { object, feature, text: target.value.clone(), place: target.raw, written });
+        let form = if target.local == "href" { Form::Href } else { Form::Word };
+        let details = Details::new(&target.value, form, type_name.map(|type_name| &*type_name.value));
+        self.add_target(object, feature, target.raw, details);
+    }
+
+    fn add_target(&mut self, mut object: ObjectId, mut feature: FeatureId, place: &'a str, mut details: Box<Details>) {
+        if let Some(containment) = generic_containment(feature) {
+            // As in EMF, `eType="T"` is short for `<eGenericType eClassifier="T"/>`.
+            object = self.new_child(object, containment, ECORE.generic_type, place);
+            feature = ECORE.type_classifier;
+        } else if self.metamodel[feature].containment && self.metamodel[feature].many {
+            self.children.push((feature, None));
+            details.after = self.loader.store.list_len(object, feature);
+        }
+        self.keep_link(Link { object, feature, place, details: Some(details) });
     }
 
     #[inline]
-    fn add_link(&mut self, mut link: Link<'a>) {
-        if let Some(containment) = generic_containment(link.feature) {
-            // As in EMF, `eType="T"` is short for `<eGenericType eClassifier="T"/>`.
-            link.object = self.new_child(link.object, containment, ECORE.generic_type, link.place);
-            link.feature = ECORE.type_classifier;
-            self.loader.store.tree.adopt(link.object, &[]);
-        } else if self.metamodel[link.feature].containment && self.metamodel[link.feature].many {
-            self.children.push((link.feature, None));
-            if let Written::One { after, .. } = &mut link.written {
-                *after = self.loader.store.list_len(link.object, link.feature) as u32;
-            }
-        }
+    fn keep_link(&mut self, link: Link<'a>) {
         if !self.is_irrelevant(link.feature) {
             self.parsed.links.push(link);
         }

@@ -1,0 +1,79 @@
+//! What a reader says of a bad file.
+
+use retemesh_model::ReadOptions;
+
+use crate::consistency::check;
+use crate::support::*;
+
+fn errors(file: &str, options: &ReadOptions) -> String {
+    try_read(&DEPOT, &sources(&[("m.xmi", file)]), options).map(drop).unwrap_err()
+}
+
+#[test]
+fn a_fault_has_a_place_and_a_cause_and_is_a_warning_to_a_lenient_reader() {
+    let cases = [
+        (r#"<vans seets="1"/>"#, "2:7", "did you mean `seats`?"),
+        (r#"<vnas><x/></vnas>"#, "2:2", "did you mean `vans`?"),
+        (r#"<vans xsi:type="depot:Vann"/>"#, "2:17", "did you mean `Van`?"),
+        (r#"<vans xsi:type="depot:Person"/>"#, "2:17", "takes a `Van`, not a `Person`"),
+        (r#"<vans xsi:type="x:Van"/>"#, "2:17", "prefix `x` is not declared"),
+        (r#"<parts/>"#, "2:2", "`Thing` is abstract"),
+        (r#"<vans seats="0x1"/>"#, "2:14", "`0x1` is not a whole number"),
+        (r#"<vans colour="WHIT"/>"#, "2:15", "did you mean `WHITE`?"),
+        (r#"<vans likes="/ //@vans.1"/>"#, "2:16", "`//@vans.1`, which does not exist"),
+        (r#"<vans best="adda"/><people badge="ada"/>"#, "2:13", "did you mean `ada`?"),
+        (r#"<vans driver="/"/>"#, "2:15", "takes a `Person`"),
+        (r#"<vans><best/></vans>"#, "2:8", "needs an `href`"),
+        (r##"<vans><parts href="#/"/></vans>"##, "2:20", "inside itself"),
+    ];
+    for (body, place, cause) in cases {
+        let file = depot_file(body);
+        assert_mentions(&errors(&file, &ReadOptions::default()), &[&format!("m.xmi:{place}: error"), cause]);
+        let lenient = ReadOptions { lenient: true, ..ReadOptions::default() };
+        let (store, warnings) = try_read(&DEPOT, &sources(&[("m.xmi", &file)]), &lenient).unwrap();
+        assert_mentions(&warnings, &[&format!("m.xmi:{place}: warning"), cause]);
+        check(&store);
+    }
+}
+
+#[test]
+fn malformed_xml_is_an_error_even_to_a_lenient_reader() {
+    let entity = format!(r#"<!DOCTYPE d [<!ENTITY e "x">]>{}"#, depot_file("<name>&e;</name>"));
+    let cases = [
+        (String::new(), "no XML element"),
+        ("{}".into(), "not XML"),
+        (depot_file("<vans>"), "m.xmi:3:1"),
+        (depot_file("").replace("</depot:Depot>", ""), "ends before `</depot:Depot>`"),
+        (depot_file("").repeat(2), "one root element"),
+        (depot_file(r#"<vans seats="1" seats="2"/>"#), "given twice"),
+        (depot_file("<vans seats=1/>"), "in quotes"),
+        (depot_file(r#"<vans name="&e;"/>"#), "`&e;` is not one of XML's five entities"),
+        (entity, "m.xmi:2:7: error: `&e;`"),
+    ];
+    for (file, cause) in cases {
+        assert_mentions(&errors(&file, &ReadOptions { lenient: true, ..ReadOptions::default() }), &[cause]);
+    }
+}
+
+#[test]
+fn a_missing_metamodel_is_named_with_the_file_to_supply() {
+    let missing = |uri| errors(&format!(r#"<p:Model xmlns:p="{uri}"/>"#), &ReadOptions::default());
+    assert_mentions(&missing("urn:shop"), &["`urn:shop`", ".ecore file", "Xcore"]);
+    assert_mentions(&missing("http://www.eclipse.org/uml2/5.0.0/UML"), &["uml2/5.0.0/UML", "UML.ecore"]);
+    assert_mentions(&missing("http://example.org/depots"), &["did you mean `http://example.org/depot`?"]);
+}
+
+#[test]
+fn limits_name_their_flags() {
+    let mut options = ReadOptions::default();
+    (options.limits.xml_depth, options.limits.token_bytes) = (2, 300);
+    assert_mentions(&errors(&depot_file("<vans><name/></vans>"), &options), &["m.xmi:2:8", "--max-xml-depth"]);
+    for body in [format!("<vans name='{}'/>", "x".repeat(300)), format!("<name>{}</name>", "x&amp;".repeat(200))] {
+        assert_mentions(&errors(&depot_file(&body), &options), &["m.xmi:2:", "--max-token-bytes"]);
+    }
+}
+
+#[test]
+fn only_the_first_errors_are_reported() {
+    assert_eq!(errors(&depot_file(&"<x/>".repeat(500)), &ReadOptions::default()).matches("error:").count(), 20);
+}
