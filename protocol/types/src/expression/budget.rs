@@ -8,6 +8,7 @@ const WORK_PER_STEP: u64 = 10;
 /// A low limit on rows must not stop an ordinary expression.
 const FEWEST_STEPS: u64 = 1_000_000;
 const BYTES_PER_STEP: usize = 8;
+const ALLOCATION_STEPS: u64 = 16;
 
 #[derive(Debug)]
 pub struct Budget {
@@ -39,6 +40,13 @@ impl Budget {
     /// Pays for one pass over some bytes.
     pub fn scan(&mut self, bytes: usize) -> Result<()> {
         self.spend((bytes / BYTES_PER_STEP) as u64)
+    }
+
+    /// Pays for a new string.
+    pub fn allocate(&mut self, bytes: usize) -> Result<()> {
+        self.fit(bytes)?;
+        self.spend(ALLOCATION_STEPS)?;
+        self.scan(bytes)
     }
 
     /// Pays for an operation on a big number, any of which may take quadratic time.

@@ -12,6 +12,8 @@ mod machine;
 mod number;
 mod program;
 mod regex;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::sync::Arc;

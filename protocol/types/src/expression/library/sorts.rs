@@ -137,8 +137,7 @@ outcomes! { given, _context;
 
 outcomes! { given, context;
     Text: Sort::Value(Type::String) => Text = {
-        context.budget.fit(given.len())?;
-        context.budget.scan(given.len())?;
+        context.budget.allocate(given.len())?;
         Datum::Text(given)
     };
     String: Sort::Value(Type::String) => String = Text::give(Text::new(given), context)?;

@@ -32,7 +32,11 @@ pub const TABLES: &[&[Method]] = &[table! { context;
 
     "contentEquals"(left: Text, right: Text) -> bool = left == right;
     "equalsIgnoreCase"(left: Text, right: Option<Text>) -> bool = right.is_some_and(|right| folded(left) == folded(right));
-    "compareToIgnoreCase"(left: Text, right: Text) -> i32 = folded(left).compare_to(&folded(right));
+    "compareToIgnoreCase"(left: Text, right: Text) -> i32 = {
+        let (left, right) = (folded(left), folded(right));
+        let difference = left.iter().zip(&right).map(|(left, right)| left - right).find(|&difference| difference != 0);
+        difference.unwrap_or(left.len() as i32 - right.len() as i32)
+    };
     "startsWith"(text: Indexed, part: Text) -> bool = text.has_at(0, part);
     "startsWith"(text: Indexed, part: Text, at: i32) -> bool = text.has_at(at.into(), part);
     "endsWith"(text: Indexed, part: Text) -> bool = text.has_at(text.len() as i64 - part.len() as i64, part);
@@ -76,9 +80,9 @@ fn is_space(unit: u16) -> bool {
     char::from_u32(unit.into()).is_some_and(is_whitespace)
 }
 
-fn folded(text: &Text) -> Text {
-    let fold = |character: char| char::from_u32(lower_case(upper_case(character.into()))).unwrap_or(character);
-    Text::new(text.as_str().chars().map(fold).collect::<String>())
+/// The code points of a text, with no trace of their case.
+fn folded(text: &Text) -> Vec<i32> {
+    text.as_str().chars().map(|character| lower_case(upper_case(character.into())) as i32).collect()
 }
 
 fn map_first(text: &Text, change: fn(&str) -> String) -> Text {

@@ -3,6 +3,8 @@
 //! The two differ in much that looks alike: in Java `\d`, `\w`, `\b` and `(?i)` know only ASCII, and `.` and `$` know
 //! five line ends. So nothing is passed through unread, and what is not understood is refused.
 
+use hashbrown::HashMap;
+
 use crate::expression::Exception::{NeedsJava, RegexSyntax};
 use crate::expression::Result;
 
@@ -45,7 +47,7 @@ pub enum Extent {
 pub struct Translation {
     pub pattern: String,
     groups: usize,
-    names: Vec<(String, usize)>,
+    names: HashMap<String, usize>,
 }
 
 impl Translation {
@@ -53,7 +55,7 @@ impl Translation {
     pub fn group_reference<'t>(&self, text: &'t str, brackets: [char; 2]) -> Option<(usize, &'t str)> {
         if let Some(named) = text.strip_prefix(brackets[0]) {
             let (name, rest) = named.split_once(brackets[1])?;
-            return self.names.iter().find(|(known, _)| known == name).map(|&(_, group)| (group, rest));
+            return self.names.get(name).map(|&group| (group, rest));
         }
         // As many digits as still give the number of a group.
         let digits = text.bytes().take(9).take_while(u8::is_ascii_digit).count();
@@ -214,7 +216,11 @@ impl<'a> Translator<'a> {
         }
         if self.eat("?<") {
             let name = self.until('>')?;
-            self.output.names.push((name.into(), self.output.groups + 1));
+            let is_valid =
+                name.starts_with(char::is_alphabetic) && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
+            if !is_valid || self.output.names.insert(name.into(), self.output.groups + 1).is_some() {
+                return Err(RegexSyntax);
+            }
         } else if self.eat("?") {
             return self.set_flags();
         }
