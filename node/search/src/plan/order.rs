@@ -1,0 +1,52 @@
+//! The order of a body within a recursion that is evaluated from the top down.
+
+use retemesh_plan::variables;
+use retemesh_vql::pattern::{Body, Constraint, PatternId, Variable};
+
+pub fn callee(constraint: &Constraint) -> Option<PatternId> {
+    match *constraint {
+        Constraint::Call { pattern, .. }
+        | Constraint::Closure { pattern, .. }
+        | Constraint::Negation { pattern, .. }
+        | Constraint::Aggregate { pattern, .. } => Some(pattern),
+        _ => None,
+    }
+}
+
+/// Amends the planner's `order` so that a constraint which `recurs` is asked as narrow a question as can be, and only
+/// once the others have passed. Then a question seldom waits for its own answer unless the data has a cycle.
+pub fn recursion_last(
+    body: &Body,
+    mut order: Vec<usize>,
+    given: &[Variable],
+    recurs: impl Fn(&Constraint) -> bool,
+) -> Vec<usize> {
+    let mentions: Vec<Vec<Variable>> = body.constraints.iter().map(variables).collect();
+    let mut bound = vec![false; body.variables.len()];
+    given.iter().for_each(|variable| bound[variable.index()] = true);
+    for done in 0..order.len() {
+        let is_bound = |variable: &Variable| bound[variable.index()];
+        let ready = (done..order.len()).filter(|&next| is_ready(&body.constraints[order[next]], is_bound));
+        let rank = |&next: &usize| {
+            let is_connected = mentions[order[next]].iter().any(is_bound);
+            let constraint = &body.constraints[order[next]];
+            (!is_connected && !matches!(constraint, Constraint::Constant { .. }), recurs(constraint))
+        };
+        let next = ready.min_by_key(rank).expect("the planner's next constraint is ready");
+        order[done..=next].rotate_right(1);
+        mentions[order[done]].iter().for_each(|variable| bound[variable.index()] = true);
+    }
+    order
+}
+
+fn is_ready(constraint: &Constraint, is_bound: impl Fn(&Variable) -> bool) -> bool {
+    match constraint {
+        Constraint::NotEqual(left, right) => is_bound(left) && is_bound(right),
+        Constraint::Closure { from, to, reflexive: true, .. } => is_bound(from) || is_bound(to),
+        Constraint::Negation { arguments, .. } | Constraint::Aggregate { arguments, .. } => {
+            arguments.iter().flatten().all(is_bound)
+        }
+        Constraint::Expression { inputs, .. } => inputs.iter().all(is_bound),
+        _ => true,
+    }
+}
