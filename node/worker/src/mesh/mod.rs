@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use retemesh_engine::cluster::{Mailbox, Network};
 use retemesh_transport::{Error, Link, Member, Receiver, Sender};
-use retemesh_types::message::{ContainerId, Envelope, Packet};
+use retemesh_types::message::Envelope;
 use tokio::sync::Notify;
 
 use crate::alarm::Alarm;
@@ -118,9 +118,6 @@ impl Switch {
             (Some((source, _)), Some((target, position))) if (source, target) == (peer, self.member) => position,
             _ => return Err(format!("{peer} sent {} mail from container {} to {}", self.member, from.0, to.0)),
         };
-        if matches!(packet, Packet::Report(_)) && to != ContainerId::HEAD {
-            return Err(format!("{peer} sent its report to container {}", to.0));
-        }
         if let Some(clock) = mailboxes[position].deliver(from, packet) {
             self.outbox(peer).acknowledge(to, from, clock);
             // A waiting container releases this as it wakes. The I/O then rests for the length of a small step, or the

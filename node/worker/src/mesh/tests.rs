@@ -3,7 +3,7 @@
 use retemesh_engine::cluster::Station;
 use retemesh_transport::{Authority, Endpoint};
 use retemesh_types::Limits;
-use retemesh_types::message::{Clock, Content, Layout, Message, Order, Report, Round};
+use retemesh_types::message::{Clock, ContainerId, Content, Layout, Message, Order, Packet, Report, Round};
 
 use super::*;
 
@@ -116,13 +116,6 @@ fn an_envelope_that_does_not_belong_on_its_link_closes_the_mailbox() {
         rig.send([order(from, to)]);
         assert_eq!(rig.failure(), format!("the head sent worker 1 mail from container {} to {}", from.0, to.0));
     }
-}
-
-#[test]
-fn a_report_to_a_worker_closes_the_mailbox() {
-    let mut rig = Rig::new();
-    rig.send([report(BESIDE_HEAD, HERE, 1)]);
-    assert_eq!(rig.failure(), "the head sent its report to container 2");
 }
 
 #[test]
