@@ -67,7 +67,9 @@ fn split(text: &str) -> Result<Vec<&str>, Fault<'_>> {
 }
 
 fn operation(json: &str) -> Result<Operation, Fault<'_>> {
-    let fields = Fields::of(json, "an operation")?;
+    let help =
+        || json.starts_with('[').then(|| "in an array of transactions, each must be an array of operations".into());
+    let fields = Fields::of(json, "an operation").map_err(|fault| fault.with_help(help()))?;
     let Some(written) = fields.find("op") else { return Err(fields.missing_op()) };
     let name = string(written, "op")?;
     let Some((_, known)) = OPERATIONS.iter().find(|(known, _)| *known == name) else {

@@ -135,7 +135,6 @@ fn a_wrong_operation_is_pointed_at() {
         (r#"{"op":"delete","on":7}"#.into(), "1:21 <7> `on` must be a string, not a number"),
         (r#"{"op":"delete","on":"\ud800"}"#.into(), r#"1:21 <"\ud800"> this string has half a surrogate pair"#),
         ("[\n  7]".into(), "2:3 <7> an operation must be an object, not a number"),
-        ("[[[]]]".into(), "1:3 <[]> an operation must be an object, not an array"),
         (add(r#""valeu":1"#), r#"1:36 <"valeu"> `add` has no field `valeu`; did you mean `value`?"#),
         (add(r#""on":"b""#), r#"1:36 <"on"> the field `on` is given twice"#),
         (add(r#""value":null"#), "1:44 <null> only `set` takes `null`, since no list holds it"),
@@ -144,6 +143,7 @@ fn a_wrong_operation_is_pointed_at() {
     ] {
         assert_eq!(error(file), expected);
     }
+    assert!(error("[[[]]]").starts_with("1:3 <[]> an operation must be an object, not an array; in an array of"));
     assert!(error(r#"{"op":"create","key":"k","type":"T","in":"a"}"#).contains("the field `feature` is missing"));
 }
 
@@ -216,24 +216,18 @@ fn deep_nesting_is_only_an_error() {
 
 #[test]
 fn mutated_files_are_read_or_refused_at_a_place() {
-    const SYNTAX: &[u8] = b"[]{}\",:\\\n\r-0e.";
-    let mut state = 7_u64;
-    let mut below = |bound: usize| {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        (state >> 33) as usize % bound
-    };
-    let originals = saved_every_way(SAMPLE);
+    let (mut random, originals) = (fastrand::Rng::with_seed(7), saved_every_way(SAMPLE));
     let (mut accepted, mut refused) = (0, 0);
     for _ in 0..10_000 {
-        let mut file = originals[below(originals.len())].clone();
-        for _ in 0..=below(3) {
-            let start = below(file.len() + 1);
-            let span = start..file.len().min(start + below(6));
-            let replacement = match below(4) {
+        let mut file = originals[random.usize(..originals.len())].clone();
+        for _ in 0..random.usize(1..4) {
+            let start = random.usize(..=file.len());
+            let span = start..file.len().min(start + random.usize(..6));
+            let replacement = match random.u8(..4) {
                 0 => vec![],
-                1 => vec![below(256) as u8],
-                2 => vec![SYNTAX[below(SYNTAX.len())]],
-                _ => file[below(start + 1)..start].to_vec(),
+                1 => vec![random.u8(..)],
+                2 => vec![*random.choice(b"[]{}\",:\\\n\r-0e.").unwrap()],
+                _ => file[random.usize(..=start)..start].to_vec(),
             };
             file.splice(span, replacement);
         }
