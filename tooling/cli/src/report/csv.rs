@@ -9,6 +9,7 @@ use super::{Detail, Entry, Printer, Rows, is_number};
 
 pub(super) struct Csv<W: Write> {
     writer: csv::Writer<W>,
+    detail: Detail,
     /// Until it is written.
     header: Option<Vec<String>>,
     /// The position of each parameter's column.
@@ -33,12 +34,11 @@ impl<W: Write> Csv<W> {
             });
         }
         let record = vec![String::new(); header.len()];
-        Self { writer: csv::Writer::from_writer(target), header: Some(header), columns, record }
+        Self { writer: csv::Writer::from_writer(target), detail, header: Some(header), columns, record }
     }
 
     fn rows(&mut self, pattern: &PatternInfo, change: &str, rows: &[Vec<Value>]) -> io::Result<()> {
-        let has_change_column = self.record.len() - self.columns.len() > 2;
-        if has_change_column {
+        if self.detail == Detail::Deltas {
             self.record[2] = change.into();
         }
         let positions: Vec<usize> = pattern.parameters.iter().map(|name| self.columns[name]).collect();
