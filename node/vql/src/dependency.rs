@@ -6,6 +6,7 @@ use crate::draft::Draft;
 use crate::graph::CallGraph;
 use crate::pattern::{Constraint, Pattern, PatternId, Recursion, Visibility};
 use crate::report::{FileId, Report};
+use crate::syntax::simple_name;
 use crate::tokens::{Problem, Span};
 
 /// How many patterns of a cycle a message shows.
@@ -119,7 +120,7 @@ fn disable(patterns: &mut [Pattern], needs: &[Needs], graph: &CallGraph, report:
         let call = needs[id.index()].all_calls().find(|call| Some(call.callee) == callee);
         let cause = match &patterns[origin.index()] {
             Pattern { name, visibility, .. } if origin != id && *visibility != Visibility::Synthetic => {
-                format!("it depends on `{name}`, where {}", obstacle.message)
+                format!("it depends on `{}`, where {}", simple_name(name), obstacle.message)
             }
             _ => obstacle.message.clone(),
         };

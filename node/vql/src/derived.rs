@@ -7,7 +7,7 @@ use retemesh_types::{Aggregator, FeatureId, Scalar, Type, suggest};
 use crate::draft::Draft;
 use crate::pattern::{PatternId, Visibility};
 use crate::report::{Fault, Report};
-use crate::syntax::{Annotation, ValueKind};
+use crate::syntax::{Annotation, ValueKind, simple_name};
 use crate::tokens::{Problem, Span};
 use crate::typing::{Typing, describe};
 
@@ -168,7 +168,7 @@ impl Reader<'_> {
 
     fn feature(&self, source: usize) -> Result<FeatureId, Fault> {
         let metamodel = self.typing.metamodel;
-        let own_name = || (crate::syntax::simple_name(&self.draft.name), self.annotation.name.span());
+        let own_name = || (simple_name(&self.draft.name), self.annotation.name.span());
         let (name, span) = self.argument("feature")?.unwrap_or_else(own_name);
         let classes = self.typing.guarantees.column(self.pattern, source).classes(metamodel);
         if let Some(feature) = classes.iter().find_map(|&class| metamodel.feature(class, name)) {

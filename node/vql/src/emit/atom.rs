@@ -24,6 +24,7 @@ impl Emitter<'_, '_> {
             match atom.fact {
                 Fact::Type(Classifier::DataType(data_type), variable)
                     if implied[variable.index()].includes(data_type) => {}
+                Fact::Type(classifier, variable) if self.defines(builder.owner, body, classifier, variable) => {}
                 Fact::Type(classifier, variable) if types.insert((classifier, variable)) => {
                     self.warn_if_computed(builder, body, classifier, variable);
                     self.instance(builder, classifier, variables[variable.index()]);

@@ -1,14 +1,31 @@
 //! Writes the use of a feature, which for a derived one is a call of its pattern.
 
-use retemesh_model::Classifier;
+use hashbrown::HashMap;
+use retemesh_model::{Classifier, Metamodel};
 use retemesh_types::{DataTypeId, FeatureId, Type};
 
 use super::{Builder, Emitter};
 use crate::derived::{Definition, Rewrite};
+use crate::draft::{Body, Fact};
 use crate::guarantee::may_be_outside;
 use crate::pattern::{Constraint, PatternId, Variable};
 use crate::report::FileId;
 use crate::tokens::{Problem, Span};
+
+/// For each pattern that gives the values of attributes: the column that has them, and their datatype.
+pub type DerivedAttributes = HashMap<PatternId, Vec<(usize, Classifier)>>;
+
+pub fn derived_attributes(definitions: &[Definition], metamodel: &Metamodel) -> DerivedAttributes {
+    let mut attributes = DerivedAttributes::new();
+    for (feature, definition) in metamodel.features().zip(definitions) {
+        if let Definition::Pattern(Rewrite { pattern, target: Some(column), aggregator: None, .. }) = *definition
+            && let target @ Classifier::DataType(_) = metamodel[feature].target
+        {
+            attributes.entry(pattern).or_default().push((column, target));
+        }
+    }
+    attributes
+}
 
 impl Emitter<'_, '_> {
     /// Something else must bind `source` to instances of the feature's class.
@@ -73,6 +90,17 @@ impl Emitter<'_, '_> {
         {
             builder.add(Constraint::Instance { class, object: target });
         }
+    }
+
+    /// Whether the body computes the value of a derived attribute of this datatype into `variable`. The attribute then
+    /// holds that value, and to ask for it first would leave the attribute empty for good.
+    pub(super) fn defines(&self, pattern: PatternId, body: &Body, classifier: Classifier, variable: Variable) -> bool {
+        let is_target =
+            |&(column, target): &(usize, Classifier)| target == classifier && body.parameters[column] == variable;
+        let mut facts = body.atoms.iter().map(|atom| &atom.fact).filter(|fact| !matches!(fact, Fact::Type(..)));
+        self.derived_attributes.get(&pattern).is_some_and(|targets| targets.iter().any(is_target))
+            && facts.clone().any(|fact| fact.binds().contains(&variable))
+            && facts.all(|fact| fact.binds().is_empty() || !fact.needs().contains(&variable))
     }
 
     /// Gives `id` a body for each attribute of exactly this datatype.

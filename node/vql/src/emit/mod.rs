@@ -9,6 +9,7 @@ use retemesh_model::Classifier;
 use retemesh_types::{DataTypeId, Type};
 
 use self::builder::Builder;
+use self::feature::{DerivedAttributes, derived_attributes};
 use crate::dependency::Needs;
 use crate::derived::Definition;
 use crate::draft::{self, Declared, Draft};
@@ -27,7 +28,8 @@ pub fn emit(
     let heads = drafts.iter().enumerate().map(|(index, draft)| head(PatternId::from_index(index), draft, typing));
     let needs = drafts.iter().map(|draft| Needs { obstacle: draft.obstacle.clone(), ..Needs::new(draft.file) });
     let (patterns, needs) = (heads.collect(), needs.collect());
-    let mut emitter = Emitter { drafts, typing, definitions, report, patterns, needs, synthetic: HashMap::new() };
+    let (derived_attributes, synthetic) = (derived_attributes(definitions, typing.metamodel), HashMap::new());
+    let mut emitter = Emitter { drafts, typing, definitions, derived_attributes, report, patterns, needs, synthetic };
     for (index, draft) in drafts.iter().enumerate() {
         for body in &draft.bodies {
             if !emitter.report.is_full() {
@@ -72,6 +74,7 @@ struct Emitter<'a, 'report> {
     drafts: &'a [Draft<'a>],
     typing: &'a Typing<'a>,
     definitions: &'a [Definition],
+    derived_attributes: DerivedAttributes,
     report: &'a mut Report<'report>,
     patterns: Vec<Pattern>,
     needs: Vec<Needs>,
