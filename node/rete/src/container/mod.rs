@@ -7,6 +7,8 @@ mod build;
 mod fill;
 mod node;
 mod routing;
+#[cfg(test)]
+mod tests;
 mod validate;
 
 use std::cmp::Reverse;

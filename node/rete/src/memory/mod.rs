@@ -4,6 +4,8 @@ mod bag;
 mod consolidate;
 mod directory;
 mod index;
+#[cfg(test)]
+mod tests;
 
 pub use bag::Bag;
 pub use consolidate::consolidate;

@@ -1,0 +1,56 @@
+//! Transitive closures, above all those with too many pairs to list.
+
+use retemesh_engine::{Query, Transaction};
+
+use crate::{at, cut, expect_counts, expect_matches, follow, graph};
+
+const REACH: &str = "pattern reach(a : Stop, b : Stop) { find leg+(a, b); }";
+/// A ring of this many has more pairs than an `int` can count, and than the limits would let anybody list.
+const RING: usize = 50_000;
+
+fn ring() -> Transaction {
+    graph(RING, (0..RING).map(|from| (from, (from + 1) % RING)))
+}
+
+#[test]
+fn deleting_a_stop_on_a_cycle_retracts_each_pair_once() {
+    expect_matches(
+        "pattern p(a : Stop, b : Stop) { find leg+(a, b); }",
+        &[
+            (graph(3, [(0, 1), (1, 0), (1, 2), (0, 2)]), "s0 s0, s0 s1, s0 s2, s1 s0, s1 s1, s1 s2"),
+            (Transaction::new().delete("s1"), "s0 s2"),
+        ],
+    );
+}
+
+#[test]
+fn pairs_are_counted_without_being_listed() {
+    let stops = RING as u64;
+    expect_counts(
+        "pattern p(a : Stop, b : Stop) { find leg+(a, b); }",
+        &[(ring(), stops * stops), (cut(0, 1), stops * (stops - 1) / 2)],
+    );
+    expect_counts("pattern p(a : Stop, b : Stop) { find leg*(a, b); }", &[(ring(), stops * stops)]);
+    expect_counts(&format!("{REACH} pattern p(a : Stop) {{ {RING} == count find reach(a, _); }}"), &[(ring(), stops)]);
+}
+
+#[test]
+fn one_pair_is_tested_without_the_others() {
+    let query = Query::new("reach").bind("a", at(9)).bind("b", at(2));
+    follow(REACH, &query, &[(ring(), 1), (cut(0, 1), 0)], |engine, id| engine.count(id).unwrap());
+}
+
+#[test]
+fn joins_and_negations_ask_only_for_their_own_keys() {
+    let depots = || ring().set("s5", "depot", true).set("s7", "depot", true);
+    let both = "Stop.depot(a, true); Stop.depot(b, true);";
+    expect_matches(
+        &format!("{REACH} pattern p(a : Stop, b : Stop) {{ {both} find reach(a, b); }}"),
+        &[(depots(), "s5 s5, s5 s7, s7 s5, s7 s7"), (cut(0, 1), "s5 s7")],
+    );
+    expect_counts(
+        &format!("{REACH} pattern p(a : Stop, b : Stop) {{ find leg(a, b); neg find reach(b, a); }}"),
+        &[(ring(), 0), (cut(0, 1), RING as u64 - 1)],
+    );
+    expect_counts("pattern p(a : Stop) { find leg+(a, a); }", &[(ring(), RING as u64), (cut(0, 1), 0)]);
+}

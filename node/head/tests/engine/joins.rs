@@ -1,0 +1,62 @@
+//! Joins and negation.
+
+use retemesh_engine::{Query, Transaction};
+
+use crate::{at, builder, cut, expect_counts, expect_matches, graph, link, shown};
+
+#[test]
+fn both_sides_of_a_self_join_may_change_at_once() {
+    expect_matches(
+        "pattern p(a : Stop, c : Stop) { find leg(a, b); find leg(b, c); }",
+        &[
+            (graph(3, [(0, 1), (1, 2)]), "s0 s2"),
+            (link(1, 1), "s0 s1, s0 s2, s1 s1, s1 s2"),
+            (cut(0, 1).remove("s1", "to", at(2)).add("s2", "to", at(1)), "s1 s1, s2 s1"),
+            (cut(1, 1), ""),
+        ],
+    );
+}
+
+#[test]
+fn weights_do_not_multiply_along_a_chain() {
+    let steps: String = (0..20).map(|step| format!("Stop.to(v{step}, v{}); ", step + 1)).collect();
+    let clique = (0..16).flat_map(|from| (0..16).map(move |to| (from, to)));
+    expect_counts(
+        &format!("pattern p(v0 : Stop, v20 : Stop) {{ {steps} }}"),
+        &[(graph(16, clique), 256), (Transaction::new().delete("s3"), 225)],
+    );
+}
+
+#[test]
+fn a_negation_sees_its_last_witness_go() {
+    expect_matches(
+        "pattern p(a : Stop) { neg Stop.to(a, _); }",
+        &[(graph(3, [(0, 1), (0, 2)]), "s1, s2"), (cut(0, 1), "s1, s2"), (Transaction::new().delete("s2"), "s0, s1")],
+    );
+}
+
+#[test]
+fn a_moved_subtree_keeps_its_links_and_an_orphaned_one_takes_them_along() {
+    let nested = graph(4, [(3, 2)]).add("s0", "bays", at(1)).add("s1", "bays", at(2));
+    expect_matches(
+        "pattern p(a : Stop, b : Stop) { find leg(a, b); }",
+        &[
+            (nested, "s3 s2"),
+            (Transaction::new().add("s3", "bays", at(1)), "s3 s2"),
+            (Transaction::new().remove("s3", "bays", at(1)), ""),
+        ],
+    );
+}
+
+#[test]
+fn a_large_round_joins_nothing_that_a_negation_takes_back() {
+    // Until the negation has its keys, each stop seems to be an end, and the ends would make 25 million pairs.
+    let patterns =
+        "pattern end(a : Stop) { neg Stop.to(a, _); } pattern p(a : Stop, b : Stop) { find end(a); find end(b); }";
+    let mut limits = retemesh_engine::Limits::default();
+    limits.work = 100_000;
+    let mut engine = builder(patterns).containers(4).limits(limits).build().unwrap();
+    engine.apply(&graph(5000, (1..5000).map(|to| (to - 1, to)))).unwrap();
+    let pairs = engine.install(Query::new("p")).unwrap();
+    assert_eq!(shown(&engine.matches(pairs).unwrap()), "s4999 s4999");
+}

@@ -1,0 +1,112 @@
+//! The memories against a plain map, under seeded changes.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use retemesh_types::message::Fault;
+use retemesh_types::{Batch, Weight, Word};
+
+use super::{Bag, Index, consolidate};
+
+type Totals = BTreeMap<Vec<Word>, Weight>;
+
+fn totals<'a>(rows: impl IntoIterator<Item = (&'a [Word], Weight)>) -> Totals {
+    let mut totals = Totals::new();
+    rows.into_iter().for_each(|(row, weight)| *totals.entry(row.to_vec()).or_default() += weight);
+    totals.retain(|_, weight| *weight != 0);
+    totals
+}
+
+/// Changes that never take a row below zero. The ranges make keys dense or sparse, and lonely or crowded.
+fn draw_changes(rng: &mut Rng, ranges: &[Word], state: &mut Totals) -> Batch {
+    let mut changes = Batch::new(ranges.len());
+    let removing = rng.f32();
+    for _ in 0..rng.choice([1, 3, 40, 300]).unwrap() {
+        let mut row: Vec<Word> = ranges.iter().map(|&range| rng.u32(..range)).collect();
+        let mut weight = rng.i32(1..3);
+        if let Some((held, &total)) = state.range(row.clone()..).next().filter(|_| rng.f32() < removing) {
+            (row, weight) = (held.clone(), -rng.i32(1..=total));
+        }
+        changes.push(&row, weight);
+        *state.entry(row.clone()).or_default() += weight;
+        if state[&row] == 0 {
+            state.remove(&row);
+        }
+    }
+    changes
+}
+
+fn draw_ranges(rng: &mut Rng) -> Vec<Word> {
+    (0..rng.usize(1..4)).map(|_| rng.choice([2, 50, 3000, Word::MAX]).unwrap()).collect()
+}
+
+#[test]
+fn an_index_finds_the_rows_of_each_key() {
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        let ranges = draw_ranges(rng);
+        let key = rng.usize(0..=ranges.len());
+        let (mut index, mut expected) = (Index::new(key, ranges.len()), Totals::new());
+        for _ in 0..20 {
+            let changes = draw_changes(rng, &ranges, &mut expected);
+            index.apply(&changes).unwrap();
+            assert_eq!(totals(index.contents().rows()), expected, "seed {seed}");
+            for (row, _) in changes.rows().take(5) {
+                let mut found = Batch::new(ranges.len());
+                index.probe(&row[..key], |row, weight| found.push(row, weight));
+                let wanted = expected.iter().filter(|(other, _)| other[..key] == row[..key]);
+                assert_eq!(
+                    totals(found.rows()),
+                    totals(wanted.map(|(row, &weight)| (&row[..], weight))),
+                    "seed {seed}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_bag_tells_when_rows_come_and_go() {
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        let ranges = draw_ranges(rng);
+        let (mut bag, mut transitions, mut expected) =
+            (Bag::new(ranges.len()), Batch::new(ranges.len()), Totals::new());
+        for _ in 0..20 {
+            let changes = draw_changes(rng, &ranges, &mut expected);
+            bag.reserve(&changes);
+            for (row, weight) in changes.rows() {
+                bag.add(row, weight).unwrap().into_iter().for_each(|change| transitions.push(row, change as Weight));
+            }
+            assert_eq!(totals(bag.rows().rows()), expected, "seed {seed}");
+        }
+        assert!(expected.keys().all(|row| bag.contains(row)), "seed {seed}");
+        assert_eq!(totals(transitions.rows()), totals(bag.once_each().rows()), "seed {seed}");
+    }
+}
+
+#[test]
+fn consolidating_keeps_the_totals_and_leaves_no_row_with_both_signs() {
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let ranges = draw_ranges(rng);
+        let mut changes = draw_changes(rng, &ranges, &mut Totals::new());
+        let expected = totals(changes.rows());
+        consolidate(&mut changes).unwrap();
+        assert_eq!(totals(changes.rows()), expected, "seed {seed}");
+        assert!(changes.rows().all(|(row, weight)| expected[row].signum() == weight.signum()), "seed {seed}");
+    }
+}
+
+#[test]
+fn weights_neither_wrap_nor_fall_below_zero() {
+    let mut bag = Bag::new(1);
+    assert_eq!(bag.add(&[7], -1), Err(Fault::Inconsistent));
+    bag.add(&[7], Weight::MAX).unwrap();
+    assert_eq!(bag.add(&[7], 1), Err(Fault::Overflow));
+
+    let (mut index, mut changes) = (Index::new(1, 2), Batch::new(2));
+    changes.push(&[1, 2], 1);
+    changes.push(&[1, 3], -1);
+    assert_eq!(index.apply(&changes), Err(Fault::Inconsistent));
+}
