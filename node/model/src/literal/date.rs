@@ -1,10 +1,12 @@
 //! Dates, as milliseconds since 1970. One that names no zone is in UTC.
 
-use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::Offset;
+use jiff::{SignedDuration, Timestamp};
 
 use super::excerpt;
+
+const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 
 fn not_a_date(text: &str) -> String {
     format!("`{}` is not a date such as 2031-07-09T14:05:00.000Z", excerpt(text))
@@ -26,9 +28,8 @@ fn read_fields(rest: &mut &str) -> Option<i64> {
     let (hour, minute) = hour_and_minute.unwrap_or_default();
     let time =
         Time::new(hour.try_into().ok()?, minute.try_into().ok()?, second.unwrap_or(0).try_into().ok()?, 0).ok()?;
-    let seconds = date.to_datetime(time).duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0)).as_secs();
-    let instant = (seconds - zone_minutes * 60) * 1000 + i64::from(millis.unwrap_or(0));
-    Some(instant)
+    let seconds = date.to_datetime(time).duration_since(EPOCH).as_secs();
+    Some((seconds - zone_minutes * 60) * 1000 + i64::from(millis.unwrap_or(0))).filter(|&instant| fits_a_file(instant))
 }
 
 /// Takes a separator and the digits after it, if both are there.
@@ -65,10 +66,14 @@ pub fn read_iso(text: &str) -> Result<i64, String> {
     }
 }
 
-/// What EMF writes where the zone is UTC. A date beyond the years -9999 to 9999 has no such text.
+/// Whether a date lies within the years -9999 to 9999.
+pub fn fits_a_file(millis: i64) -> bool {
+    EPOCH.checked_add(SignedDuration::from_millis(millis)).is_ok()
+}
+
+/// What EMF writes, where the zone is UTC, for a date that [fits a file](fits_a_file).
 pub fn write(millis: i64) -> String {
-    let epoch = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
-    let date = epoch.saturating_add(jiff::SignedDuration::from_millis(millis));
+    let date = EPOCH.saturating_add(SignedDuration::from_millis(millis));
     let year = if date.year() < 0 { date.year().to_string() } else { format!("{:04}", date.year()) };
     format!("{year}-{:02}-{:02}T{:.3}+0000", date.month(), date.day(), date.time())
 }

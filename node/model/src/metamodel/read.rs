@@ -116,17 +116,7 @@ impl<'a> Resolver<'a> {
         let store = self.store;
         let text = |attribute| store.text(object, attribute).unwrap_or_default();
         let ns_uri = text(ECORE.ns_uri);
-        let rival = match *self.ns_uris.entry(ns_uri).or_insert(document) {
-            _ if [ECORE_URI, XML_TYPE_URI].contains(&ns_uri) => Some("a built-in package".into()),
-            first if first != document && !ns_uri.is_empty() => {
-                Some(format!("one in `{}`", store.documents[first].name))
-            }
-            _ => None,
-        };
-        if let Some(rival) = rival {
-            let message = format!("this package has the nsURI `{ns_uri}`, and so has {rival}, which differs from it");
-            self.report.error(self.report.place_of(object), message, Some("load only one of them".into()));
-        }
+        self.claim_ns_uri(ns_uri, object, document);
         let package = PackageId::from_index(self.metamodel.packages.len());
         self.packages.insert(object, package);
         self.metamodel.packages.push(Package {
@@ -146,6 +136,23 @@ impl<'a> Resolver<'a> {
             let declared = self.declare_classifier(classifier, package);
             self.classifiers.insert(classifier, declared);
         }
+    }
+
+    fn claim_ns_uri(&mut self, ns_uri: &'a str, package: ObjectId, document: usize) {
+        let place = self.report.place_of(package);
+        let rival = match self.ns_uris.insert(ns_uri, document) {
+            _ if [ECORE_URI, XML_TYPE_URI].contains(&ns_uri) => "a built-in package".into(),
+            None => return,
+            Some(_) if ns_uri.is_empty() => return,
+            Some(other) if other == document => {
+                return self
+                    .report
+                    .warn(place, || format!("the nsURI `{ns_uri}` means an earlier package of this file"));
+            }
+            Some(other) => format!("one in `{}`", self.store.documents[other].name),
+        };
+        let message = format!("this package has the nsURI `{ns_uri}`, and so has {rival}, which differs from it");
+        self.report.error(place, message, Some("load only one of them".into()));
     }
 
     fn declare_classifier(&mut self, object: ObjectId, package: PackageId) -> Classifier {

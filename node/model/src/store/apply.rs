@@ -1,8 +1,11 @@
 //! Transactions: looking up the names in a user's operations, checking them, and applying all or none.
 
-use retemesh_types::{Bits, ClassId, FeatureId, ObjectId, Operation, Rejection, Transaction, Type, Value, suggest};
+use retemesh_types::{
+    Bits, ClassId, FeatureId, ObjectId, Operation, Rejection, Scalar, Transaction, Type, Value, suggest,
+};
 
 use super::{Change, Editor, State, Store, as_object};
+use crate::literal::date;
 use crate::metamodel::Origin;
 
 /// A [`Rejection`] that does not know its operation yet.
@@ -108,6 +111,9 @@ impl Store {
                 refuse("value", format!("`{name}` is a reference, but `{value}` is no object"), Some(help))
             }
             (ty, _) => match self.metamodel.scalar(ty, value) {
+                Ok(Scalar::Bits(millis)) if ty == Type::Date && !date::fits_a_file(millis as i64) => {
+                    refuse("value", format!("bad value for `{name}`: a date lies within the years -9999 to 9999"), None)
+                }
                 Ok(scalar) => Ok(self.dictionary.encode(&scalar)),
                 Err(reason) => refuse("value", format!("bad value for `{name}`: {reason}"), None),
             },

@@ -160,7 +160,7 @@ impl Tree {
     /// The inverse of [`Tree::key`].
     #[inline]
     pub fn find(&self, metamodel: &Metamodel, key: &str) -> Option<ObjectId> {
-        if self.files.len() == 1 {
+        if self.files.first()?.prefix.is_empty() {
             return self.walk(metamodel, 0, key, Spelling::Exact);
         }
         key.match_indices('#').find_map(|(at, _)| {

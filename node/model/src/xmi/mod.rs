@@ -139,9 +139,11 @@ impl Store {
         options: &ReadOptions,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Store, Vec<Diagnostic>> {
-        let mut inputs: Vec<_> = sources.iter().map(Input::new).collect();
-        let mut seen = HashSet::new();
-        inputs.retain(|input| seen.insert((input.locations[0].clone(), input.text.len())));
+        let mut seen = HashMap::new();
+        let distinct = sources
+            .iter()
+            .filter(|&source| seen.insert(Location::of_file(&source.path), &source.bytes) != Some(&source.bytes));
+        let inputs: Vec<_> = distinct.map(Input::new).collect();
         let mut report = Report::new(&inputs, options.lenient);
         let store = load(metamodel, &inputs, options, Purpose::Model, &mut report);
         report.finish(warnings).map(|()| store)

@@ -256,11 +256,11 @@ impl<'a> Parser<'a, '_, '_> {
         let feature = self.feature_named(parent, split_name(name).1, name, XmlKind::Element)?;
         let definition = &self.metamodel[feature];
         let head = self.head(attributes);
-        let has_own_href = |class| self.metamodel.feature(class, "href").is_some();
+
         match (definition.target_class(), head.target) {
             _ if head.is_nil => self.load_nil(parent, feature),
             (Some(class), Some(target))
-                if !(definition.containment && target.name == "href" && has_own_href(class)) =>
+                if !(definition.containment && target.name == "href" && self.has_own_href(class, head.type_name)) =>
             {
                 self.load_target(parent, feature, target, head.type_name);
             }

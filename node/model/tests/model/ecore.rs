@@ -135,6 +135,17 @@ fn references_to_ecore_lead_into_a_loaded_copy_of_it() {
     assert_eq!(values(&read(&metamodel(&files), &files), "a.ecore#//A/n", "eType"), ["Ecore.ecore#//EInt"]);
 }
 
+#[test]
+fn a_feature_may_be_named_href() {
+    let holder = eclass("Page", "", &member("Reference", "items", r#"eType="//Page" containment="true""#, ""));
+    let metamodel = metamodel(&[(
+        "a.ecore",
+        &package("a", &(holder + &eclass("Link", "//Page", &member("Attribute", "href", "", "")))),
+    )]);
+    let store = read(&metamodel, &[("m", r#"<a:Page xmlns:a="urn:a"><items xsi:type="a:Link" href="x#y"/></a:Page>"#)]);
+    assert_eq!(values(&store, "//@items", "href"), ["x#y"]);
+}
+
 pub fn schema_born() -> String {
     let xml = |details: &[(&str, &str)]| annotation("http:///org/eclipse/emf/ecore/util/ExtendedMetaData", details);
     let typed = |name| format!(r#"eType="http://www.eclipse.org/emf/2003/XMLType#//{name}""#);

@@ -74,6 +74,12 @@ fn limits_name_their_flags() {
 }
 
 #[test]
+fn two_texts_cannot_share_a_path() {
+    let files = sources(&[("m.xmi", &depot_file("<vans/>")), ("m.xmi", &depot_file("<bays/>"))]);
+    assert_mentions(&try_read(&DEPOT, &files, &ReadOptions::default()).map(drop).unwrap_err(), &["the same path"]);
+}
+
+#[test]
 fn only_the_first_errors_are_reported() {
     assert_eq!(errors(&depot_file(&"<x/>".repeat(500)), &ReadOptions::default()).matches("error:").count(), 20);
 }

@@ -22,7 +22,9 @@ fn a_key_is_the_xmi_id_or_else_the_id_attribute_or_else_the_path() {
 
 #[test]
 fn an_id_does_not_take_the_path_of_another_object() {
-    assert_eq!(keys(&depot(r#"<vans xmi:id="//@vans.1"/><vans/>"#)), ["/", "//@vans.0", "//@vans.1"]);
+    let file = depot_file(r#"<vans xmi:id="//@vans.1"/><vans/>"#);
+    assert_eq!(keys(&read(&DEPOT, &[("a", &file)])), ["/", "//@vans.0", "//@vans.1"]);
+    assert_eq!(keys(&read(&DEPOT, &[("a", &file), ("b", &file)]))[..3], ["a#/", "a#//@vans.0", "a#//@vans.1"]);
 }
 
 #[test]

@@ -22,6 +22,12 @@ fn fleet() -> Store {
 }
 
 #[test]
+fn a_store_can_be_shared_between_threads() {
+    let store = fleet();
+    assert_eq!(std::thread::scope(|scope| scope.spawn(|| store.object_count()).join().unwrap()), 6);
+}
+
+#[test]
 fn a_new_object_shows_its_defaults() {
     let changes = apply(&mut fleet(), edit().create_in("x", "Van", "/", "vans"));
     assert_eq!(changes, ["+/.vans=x", "+x", "+x.colour=WHITE", "+x.fuel=diesel", "+x.seats=0"]);
@@ -117,6 +123,7 @@ fn a_rejection_names_its_cause_and_leaves_no_trace() {
         (edit().add("box", "parts", to("v")), "value", "inside itself"),
         (edit().set("box", "whole", to("box")), "value", "inside itself"),
         (edit().insert("v", "tags", 1, "a"), "index", "past the end"),
+        (edit().create("g", "Gauge").set("g", "date", Value::Date(i64::MAX)), "value", "9999"),
         (edit().create("v", "Van"), "key", "in use"),
         (edit().create("/", "Van"), "key", "in use"),
         (edit().create("x", "Thing"), "type", "abstract"),
@@ -130,10 +137,10 @@ fn a_rejection_names_its_cause_and_leaves_no_trace() {
     let before = dump(&store);
     for (last, field, cause) in cases {
         let first = edit().delete("ada").create("y", "http://example.org/depot#Bay");
-        let mut changes = Vec::new();
+        let (mut changes, position) = (Vec::new(), format!("operation {}:", 2 + last.operations.len()));
         let rejection =
             store.apply(&first.operations.into_iter().chain(last.operations).collect(), &mut changes).unwrap_err();
-        assert_mentions(&rejection.to_string(), &["operation 3", cause]);
+        assert_mentions(&rejection.to_string(), &[&position, cause]);
         assert_eq!((&*rejection.field, changes, dump(&store)), (field, Vec::new(), before.clone()));
     }
 }

@@ -99,6 +99,15 @@ impl<'a> Parser<'a, '_, '_> {
         feature_by_xml_name(metamodel, class, local, XmlKind::Element).filter(|_| !is_xmi).map(|_| class)
     }
 
+    /// Whether `href` on an element is the value of a feature of that name, and no link to another object.
+    pub(super) fn has_own_href(&self, expected: ClassId, type_name: Option<&Attribute<'a>>) -> bool {
+        let named = type_name.and_then(|type_name| {
+            let (prefix, local) = split_name(&type_name.value);
+            classes_of(self.metamodel, self.package_of(prefix)?).find(|&class| self.metamodel[class].name == local)
+        });
+        self.metamodel.feature(named.unwrap_or(expected), "href").is_some()
+    }
+
     /// The class of an element in a containment.
     #[inline]
     pub(super) fn member_class(
