@@ -39,8 +39,11 @@ fn a_bound_object_may_come_and_go() {
 
 #[test]
 fn lookups_follow_the_model() {
-    let steps =
-        [(graph(3, [(0, 2), (1, 2), (2, 0)]), "s0 s2, s1 s2"), (cut(0, 2).add("s2", "to", at(2)), "s1 s2, s2 s2")];
+    let steps = [
+        (graph(3, [(0, 2), (1, 2), (2, 0)]), "s0 s2, s1 s2"),
+        (cut(0, 2).add("s2", "to", at(2)), "s1 s2, s2 s2"),
+        (cut(1, 2).add("s0", "to", at(2)), "s0 s2, s2 s2"),
+    ];
     follow("", &Query::new("leg"), &steps, |engine, id| {
         assert_eq!(engine.count_where(id, &[("b", at(2))]).unwrap(), 2);
         assert_eq!(engine.count_where(id, &[("b", at(2)), ("a", at(9))]).unwrap(), 0);

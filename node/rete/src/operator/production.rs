@@ -25,13 +25,16 @@ struct Lookup {
     /// The bound columns, and then the whole match.
     columns: Vec<Column>,
     index: Index,
+    /// Room for changes in the order of `columns`.
+    keyed: Batch,
 }
 
 impl Lookup {
-    fn apply(&mut self, changes: &Batch, scratch: &mut Batch) -> Result<(), Fault> {
-        scratch.reset(self.columns.len());
-        project(changes, &self.columns, &[], scratch);
-        self.index.apply(scratch)
+    fn apply(&mut self, changes: &Batch) -> Result<(), Fault> {
+        project(changes, &self.columns, &[], &mut self.keyed);
+        let outcome = self.index.apply(&self.keyed);
+        self.keyed.clear();
+        outcome
     }
 }
 
@@ -64,8 +67,9 @@ impl Production {
 
     fn add_lookup(&mut self, bound: &[Column]) -> Result<usize, Fault> {
         let columns: Vec<Column> = bound.iter().copied().chain(0..self.matches().width()).collect();
-        let mut lookup = Lookup { index: Index::new(bound.len(), columns.len()), columns };
-        lookup.apply(&self.matches.once_each(), &mut Batch::default())?;
+        let mut lookup =
+            Lookup { index: Index::new(bound.len(), columns.len()), keyed: Batch::new(columns.len()), columns };
+        lookup.apply(&self.matches.once_each())?;
         self.lookups.push(lookup);
         Ok(self.lookups.len() - 1)
     }
@@ -74,7 +78,8 @@ impl Production {
         self.matches.bytes() + self.lookups.iter().map(|lookup| lookup.index.bytes()).sum::<usize>()
     }
 
-    pub(crate) fn apply(&mut self, changes: &mut Batch, round: Round, scratch: &mut Batch) -> Result<(), Fault> {
+    /// `transitions` is empty before and after: a production has no children to send them to.
+    pub(crate) fn apply(&mut self, changes: &Batch, round: Round, transitions: &mut Batch) -> Result<(), Fault> {
         self.matches.reserve(changes);
         if round.number == self.born {
             return changes.rows().try_for_each(|(row, weight)| self.matches.add(row, weight).map(drop));
@@ -85,12 +90,12 @@ impl Production {
         }
         for (row, weight) in changes.rows() {
             if let Some(transition) = self.matches.add(row, weight)? {
-                scratch.push(row, transition as Weight);
+                transitions.push(row, transition as Weight);
             }
         }
-        self.changes.extend(scratch);
-        self.lookups.iter_mut().try_for_each(|lookup| lookup.apply(scratch, changes))?;
-        scratch.clear();
+        self.changes.extend(transitions);
+        self.lookups.iter_mut().try_for_each(|lookup| lookup.apply(transitions))?;
+        transitions.clear();
         Ok(())
     }
 }
