@@ -6,7 +6,7 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_bytes::ByteBuf;
 
-use crate::Word;
+use crate::{Bits, Type, Word};
 
 /// How many derivations a row gains or, if negative, loses.
 pub type Weight = i32;
@@ -87,7 +87,20 @@ impl Batch {
 
     #[inline]
     pub fn push_words(&mut self, row: impl IntoIterator<Item = Word>, weight: Weight) {
-        self.words.extend(row.into_iter().chain([weight as Word]));
+        self.words.extend(row);
+        self.words.push(weight as Word);
+        debug_assert_eq!(self.words.len() % self.stride(), 0, "a row of the wrong width");
+    }
+
+    /// Pushes a row that ends with one value.
+    #[inline]
+    pub fn push_with(&mut self, row: &[Word], ty: Type, value: Bits, weight: Weight) {
+        self.words.extend_from_slice(row);
+        self.words.push(value as Word);
+        if ty.width() == 2 {
+            self.words.push((value >> 32) as Word);
+        }
+        self.words.push(weight as Word);
         debug_assert_eq!(self.words.len() % self.stride(), 0, "a row of the wrong width");
     }
 

@@ -7,7 +7,7 @@ use retemesh_model::{Change, Metamodel, Store};
 use retemesh_rete::{Container, Head};
 use retemesh_types::expression::Host;
 use retemesh_types::recipe::{Input, NodeId};
-use retemesh_types::{Batch, Bits, ClassId, ObjectId, Type, Value, Word};
+use retemesh_types::{Batch, ClassId, ObjectId, Value, Word};
 
 use crate::functions::Functions;
 
@@ -46,7 +46,7 @@ impl Head for Model<'_> {
                 rows.reserve(store.link_count(feature));
                 store.for_each_link(feature, source, |object, value| {
                     if target.is_none_or(|class| is_instance(store, ObjectId(value as Word), class)) {
-                        rows.push_words(link_row(object, ty, value), 1);
+                        rows.push_with(&[object.0], ty, value, 1);
                     }
                 });
             }
@@ -61,11 +61,6 @@ impl Head for Model<'_> {
 #[inline]
 fn is_instance(store: &Store, object: ObjectId, class: ClassId) -> bool {
     store.class_of(object).is_some_and(|own| own == class || store.metamodel().inherits(own, class))
-}
-
-#[inline]
-fn link_row(source: ObjectId, ty: Type, target: Bits) -> impl Iterator<Item = Word> {
-    std::iter::once(source.0).chain(ty.words(target))
 }
 
 /// Finds the input nodes that a change concerns, without looking at any other.
@@ -113,7 +108,7 @@ impl Inputs {
             Change::Instance { object, added } => {
                 let typed = store.class_of(object).map_or(&[][..], |class| &self.by_class[class.index()]);
                 let keyed = if self.by_key.is_empty() { None } else { self.by_key.get(store.key(object).as_str()) };
-                typed.iter().chain(keyed).for_each(|&node| container.feed(node, [object.0], weight(added)));
+                typed.iter().chain(keyed).for_each(|&node| container.input(node).push(&[object.0], weight(added)));
             }
             Change::Link { feature, source, target, added } => {
                 let metamodel = store.metamodel();
@@ -121,8 +116,8 @@ impl Inputs {
                     if is_instance(store, source, input.source)
                         && input.target.is_none_or(|class| is_instance(store, ObjectId(target as Word), class))
                     {
-                        let row = link_row(source, metamodel.type_of(metamodel[feature].target), target);
-                        container.feed(input.node, row, weight(added));
+                        let ty = metamodel.type_of(metamodel[feature].target);
+                        container.input(input.node).push_with(&[source.0], ty, target, weight(added));
                     }
                 }
             }

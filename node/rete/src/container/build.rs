@@ -15,7 +15,7 @@ impl Container {
         drop(recipes);
         let mut routes = Vec::new();
         for (blueprint, inbox_width) in blueprints.into_iter().zip(inbox_widths) {
-            let node = Node::new(blueprint.recipe, inbox_width, self.next_rank, self.round, &self.limits);
+            let node = Node::new(blueprint.recipe, inbox_width, self.next_rank, self.round, self.layout, &self.limits);
             self.next_rank += 1;
             if self.nodes.0.len() <= blueprint.node.index() {
                 self.nodes.0.resize_with(blueprint.node.index() + 1, || None);

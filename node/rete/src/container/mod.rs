@@ -19,7 +19,7 @@ use hashbrown::HashMap;
 use retemesh_types::expression::Exception;
 use retemesh_types::message::{ContainerId, Content, Fault, Layout, Message, Order, Report, Round};
 use retemesh_types::recipe::{Barrier, JoinKind, NodeId, Operator};
-use retemesh_types::{Batch, Limit, Limits, Weight, Word};
+use retemesh_types::{Batch, Limit, Limits};
 
 use self::node::{Node, Side, State};
 pub use self::validate::Violation;
@@ -94,11 +94,11 @@ impl Container {
         self.round = round;
     }
 
-    /// Changes one row of an input node.
+    /// Where the changes of an input node go.
     #[inline]
-    pub fn feed(&mut self, input: NodeId, row: impl IntoIterator<Item = Word>, weight: Weight) {
-        self.nodes[input].inbox.push_words(row, weight);
-        self.schedule(input);
+    pub fn input(&mut self, id: NodeId) -> &mut Batch {
+        self.schedule(id);
+        &mut self.nodes[id].inbox
     }
 
     pub fn handle(&mut self, message: Message, head: AtHead) -> Result<(), Violation> {

@@ -1,6 +1,6 @@
 //! A node: a recipe, the state that its operator needs, and its links to its children.
 
-use retemesh_types::message::{Fault, Round, Route};
+use retemesh_types::message::{Fault, Layout, Round, Route};
 use retemesh_types::recipe::{Barrier, NodeId, Operator, Recipe};
 use retemesh_types::{Batch, Limit, Limits};
 
@@ -82,13 +82,15 @@ impl Usage {
 }
 
 impl Node {
-    pub fn new(recipe: Recipe, inbox_width: usize, rank: u64, round: Round, limits: &Limits) -> Self {
+    pub fn new(recipe: Recipe, inbox_width: usize, rank: u64, round: Round, layout: Layout, limits: &Limits) -> Self {
         let width = recipe.width;
         let state = match recipe.operator {
             Operator::Filter(_) | Operator::Project { .. } | Operator::Union | Operator::Join { .. } => {
                 State::Stateless
             }
-            Operator::Input(_) => State::Input(Feed::default()),
+            Operator::Input(_) if layout.containers > 1 => State::Input(Feed::default()),
+            // One container has nothing in flight, and builds its memories faster from one batch than from slices.
+            Operator::Input(_) => State::Stateless,
             Operator::Evaluate { ref program, ref arguments, check } => {
                 State::Expression(Box::new(Expression::new(program, arguments, check, width, limits)))
             }

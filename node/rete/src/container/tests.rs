@@ -47,7 +47,7 @@ impl Rig {
     }
 
     fn change(&mut self, edges: &[([Word; 2], Weight)]) {
-        edges.iter().for_each(|&(edge, weight)| self.container.feed(NodeId(EDGES), edge, weight));
+        edges.iter().for_each(|&(edge, weight)| self.container.input(NodeId(EDGES)).push(&edge, weight));
         self.finish_round();
     }
 

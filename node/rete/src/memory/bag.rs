@@ -45,12 +45,12 @@ impl Bag {
         self.rows.bytes() + self.positions.bytes()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn position(&self, row: &[Word]) -> Option<usize> {
         self.positions.get(row, |slot| self.rows.row(slot as usize)).map(|slot| slot as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, row: &[Word]) -> bool {
         self.position(row).is_some()
     }
@@ -62,7 +62,7 @@ impl Bag {
     }
 
     /// The position of a row that is here. Otherwise the row is appended with this weight.
-    #[inline]
+    #[inline(always)]
     pub fn position_or_push(&mut self, row: &[Word], weight: Weight) -> Option<usize> {
         let fresh = self.positions.len() as Slot;
         let known = self.positions.get_or_insert(row, fresh, |slot| self.rows.row(slot as usize));

@@ -58,7 +58,7 @@ impl Directory {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get<'a>(&self, key: &[Word], key_of: impl Fn(Slot) -> &'a [Word]) -> Option<Slot> {
         match &self.table {
             Table::Array(slots) => slots.get(key[0] as usize).copied().filter(|&slot| slot != NO_SLOT),
@@ -67,7 +67,7 @@ impl Directory {
     }
 
     /// The key's slot if it has one. Otherwise it gets `fresh`.
-    #[inline]
+    #[inline(always)]
     pub fn get_or_insert<'a>(
         &mut self,
         key: &[Word],

@@ -4,7 +4,7 @@ use retemesh_types::message::Fault;
 use retemesh_types::{Batch, Weight, Word};
 
 use super::directory::{Directory, NO_SLOT, Slot};
-use super::{Bag, same};
+use super::{Bag, for_key_width, same};
 
 /// A removal searches a chain this far before it gives the key a table of its own.
 const LONG_CHAIN: usize = 24;
@@ -28,6 +28,7 @@ struct Table {
     width: usize,
     /// For each slot: a row, its weight, and the next slot. Vacant slots weigh nothing and form a chain too.
     entries: Vec<Word>,
+    slots: Slot,
     vacant: Slot,
     crowds: Vec<Bag>,
     vacant_crowds: Vec<usize>,
@@ -37,7 +38,7 @@ struct Table {
 impl Index {
     pub fn new(key: usize, width: usize) -> Self {
         let (entries, crowds, vacant_crowds) = Default::default();
-        let table = Table { key, width, entries, vacant: NO_SLOT, crowds, vacant_crowds, crowd_bytes: 0 };
+        let table = Table { key, width, entries, slots: 0, vacant: NO_SLOT, crowds, vacant_crowds, crowd_bytes: 0 };
         Self { heads: Directory::default(), table }
     }
 
@@ -56,7 +57,7 @@ impl Index {
     }
 
     /// Visits the rows that have this key.
-    #[inline]
+    #[inline(always)]
     pub fn probe(&self, key: &[Word], mut visit: impl FnMut(&[Word], Weight)) {
         let Some(mut slot) = self.heads.get(key, |slot| self.table.key_of(slot)) else { return };
         if slot & CROWD != 0 {
@@ -71,7 +72,7 @@ impl Index {
 
     pub fn contents(&self) -> Batch {
         let mut rows = Batch::new(self.table.width);
-        for slot in 0..self.table.slots() {
+        for slot in 0..self.table.slots {
             let (row, weight, _) = self.table.entry(slot);
             if weight != 0 {
                 rows.push(row, weight);
@@ -82,24 +83,30 @@ impl Index {
     }
 
     pub fn apply(&mut self, changes: &Batch) -> Result<(), Fault> {
-        if self.table.slots() as usize + changes.len() >= CROWD as usize {
+        if self.table.slots as usize + changes.len() >= CROWD as usize {
             return Err(Fault::Overflow);
         }
         self.heads.reserve(changes, self.table.key, |slot| self.table.key_of(slot));
         if self.table.entries.is_empty() {
             self.table.entries.reserve(changes.len() * self.table.stride());
         }
-        for (row, weight) in changes.rows() {
-            if weight > 0 { self.insert(row, weight)? } else { self.remove(row, weight)? }
-        }
-        Ok(())
+        for_key_width(
+            self.table.key,
+            #[inline(always)]
+            |key| {
+                for (row, weight) in changes.rows() {
+                    if weight > 0 { self.insert(&row[..key], row, weight)? } else { self.remove(row, weight)? }
+                }
+                Ok(())
+            },
+        )
     }
 
-    #[inline]
-    fn insert(&mut self, row: &[Word], weight: Weight) -> Result<(), Fault> {
+    #[inline(always)]
+    fn insert(&mut self, key: &[Word], row: &[Word], weight: Weight) -> Result<(), Fault> {
         let table = &mut self.table;
         let slot = table.store(row, weight);
-        match self.heads.get_or_insert(&row[..table.key], slot, |slot| table.key_of(slot)) {
+        match self.heads.get_or_insert(key, slot, |slot| table.key_of(slot)) {
             None => {}
             Some(&mut crowd) if crowd & CROWD != 0 => {
                 table.vacate(slot);
@@ -157,10 +164,6 @@ impl Table {
         self.width + 2
     }
 
-    fn slots(&self) -> Slot {
-        (self.entries.len() / self.stride()) as Slot
-    }
-
     #[inline]
     fn entry(&self, slot: Slot) -> (&[Word], Weight, Slot) {
         let entry = &self.entries[slot as usize * self.stride()..][..self.stride()];
@@ -186,16 +189,19 @@ impl Table {
     }
 
     /// Puts a row into a slot that is in no chain yet.
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, row: &[Word], weight: Weight) -> Slot {
-        let entry = row.iter().copied().chain([weight as Word, NO_SLOT]);
         if self.vacant == NO_SLOT {
-            self.entries.extend(entry);
-            return self.slots() - 1;
+            self.entries.extend_from_slice(row);
+            self.entries.extend([weight as Word, NO_SLOT]);
+            self.slots += 1;
+            return self.slots - 1;
         }
         let (slot, stride) = (self.vacant, self.stride());
         self.vacant = self.entry(slot).2;
-        self.entries[slot as usize * stride..].iter_mut().zip(entry).for_each(|(cell, word)| *cell = word);
+        self.entries[slot as usize * stride..][..row.len()].copy_from_slice(row);
+        self.set_weight(slot, weight);
+        self.set_next(slot, NO_SLOT);
         slot
     }
 

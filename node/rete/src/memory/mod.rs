@@ -21,8 +21,18 @@ pub fn hash(words: &[Word], seed: u64) -> u64 {
     (product >> 64) as u64 ^ product as u64
 }
 
+/// Runs a loop over keys. It is compiled apart for the usual widths, where hashing and comparing have no inner loop.
+#[inline(always)]
+pub fn for_key_width<T>(width: usize, run: impl FnOnce(usize) -> T) -> T {
+    match width {
+        1 => run(1),
+        2 => run(2),
+        _ => run(width),
+    }
+}
+
 /// Equality of rows of one width. They are too short for the call to `memcmp` that `==` makes.
 #[inline]
 fn same(left: &[Word], right: &[Word]) -> bool {
-    left.iter().zip(right).all(|(left, right)| left == right)
+    left.iter().zip(&right[..left.len()]).all(|(left, right)| left == right)
 }

@@ -62,7 +62,7 @@ impl Expression {
                 (Ok(_), None) => out.push(row, weight),
                 (Ok(results), Some(ty)) => {
                     for &result in results {
-                        out.push_words(row.iter().copied().chain(ty.words(result)), weight);
+                        out.push_with(row, ty, result, weight);
                     }
                     if results.len() > 1 {
                         limits.check(Limit::Rows, out.len() as u64)?;

@@ -14,7 +14,7 @@ use retemesh_types::message::Fault;
 use retemesh_types::recipe::Column;
 use retemesh_types::{Batch, Limit, Limits, Weight, Word};
 
-use crate::memory::{Bag, Index};
+use crate::memory::{Bag, Index, for_key_width};
 
 /// Where a join's rows go.
 pub struct Output<'a> {
@@ -32,7 +32,7 @@ impl<'a> Output<'a> {
         Self { rows, columns, limits, room, overflowed: false }
     }
 
-    #[inline]
+    #[inline(always)]
     fn emit(&mut self, left: &[Word], right: &[Word], left_weight: Weight, right_weight: Weight) {
         let (weight, overflowed) = left_weight.overflowing_mul(right_weight);
         self.overflowed |= overflowed;
@@ -58,13 +58,37 @@ fn row_bytes(rows: &Batch) -> u64 {
 
 /// `ΔL ⋈ R`.
 pub fn left_pairs(changes: &Batch, right: &Index, out: &mut Output) -> Result<(), Fault> {
-    if right.is_empty() {
+    probe_each(changes, right, out, |out, change, held| out.emit(change.0, held.0, change.1, held.1))
+}
+
+/// `sign × L ⋈ ΔR`. To a semi-join `ΔR` is the keys that come and go, and to an anti-join the same with the sign -1.
+pub fn right_pairs(left: &Index, changes: &Batch, sign: Weight, out: &mut Output) -> Result<(), Fault> {
+    probe_each(changes, left, out, |out, change, held| out.emit(held.0, change.0, held.1, sign * change.1))
+}
+
+type Weighted<'a> = (&'a [Word], Weight);
+
+fn probe_each(
+    changes: &Batch,
+    index: &Index,
+    out: &mut Output,
+    pair: impl Fn(&mut Output, Weighted, Weighted),
+) -> Result<(), Fault> {
+    if index.is_empty() {
         return Ok(());
     }
-    changes.rows().try_for_each(|(row, weight)| {
-        right.probe(&row[..right.key()], |other, other_weight| out.emit(row, other, weight, other_weight));
-        out.check()
-    })
+    out.rows.reserve(changes.len());
+    for_key_width(
+        index.key(),
+        #[inline(always)]
+        |key| {
+            for change in changes.rows() {
+                index.probe(&change.0[..key], |row, weight| pair(out, change, (row, weight)));
+                out.check()?;
+            }
+            Ok(())
+        },
+    )
 }
 
 /// The rows of `ΔL` whose key is among `keys` if `wanted`, else those whose key is not.
@@ -72,20 +96,17 @@ pub fn left_tested(changes: &Batch, keys: &Bag, wanted: bool, out: &mut Output) 
     if wanted && keys.is_empty() {
         return Ok(());
     }
-    let key = keys.rows().width();
-    for (row, weight) in changes.rows().filter(|(row, _)| keys.contains(&row[..key]) == wanted) {
-        out.emit(row, &row[..key], weight, 1);
-    }
+    out.rows.reserve(changes.len());
+    for_key_width(
+        keys.rows().width(),
+        #[inline(always)]
+        |key| {
+            for (row, weight) in changes.rows() {
+                if keys.contains(&row[..key]) == wanted {
+                    out.emit(row, &row[..key], weight, 1);
+                }
+            }
+        },
+    );
     out.check()
-}
-
-/// `sign × L ⋈ ΔR`. To a semi-join `ΔR` is the keys that come and go, and to an anti-join the same with the sign -1.
-pub fn right_pairs(left: &Index, changes: &Batch, sign: Weight, out: &mut Output) -> Result<(), Fault> {
-    if left.is_empty() {
-        return Ok(());
-    }
-    changes.rows().try_for_each(|(row, weight)| {
-        left.probe(&row[..left.key()], |other, other_weight| out.emit(other, row, other_weight, sign * weight));
-        out.check()
-    })
 }

@@ -13,6 +13,10 @@ pub fn filter(rows: &mut Batch, &Comparison { ty, column, other, equal }: &Compa
 pub fn project(rows: &Batch, columns: &[Column], constants: &[Word], out: &mut Batch) {
     out.reserve(rows.len());
     for (row, weight) in rows.rows() {
-        out.push_words(columns.iter().map(|&column| row[column]).chain(constants.iter().copied()), weight);
+        let chosen = columns.iter().map(|&column| row[column]);
+        match constants {
+            [] => out.push_words(chosen, weight),
+            _ => out.push_words(chosen.chain(constants.iter().copied()), weight),
+        }
     }
 }
