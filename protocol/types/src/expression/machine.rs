@@ -36,7 +36,19 @@ pub struct Evaluator {
 
 #[inline]
 pub fn read(registers: &[Datum], register: Register) -> Result<&Datum> {
-    registers.get(register.index()).ok_or(Exception::Malformed)
+    let Some(datum) = registers.get(register.index()) else { return Err(Exception::Malformed) };
+    Ok(datum)
+}
+
+#[inline(always)]
+pub fn write(registers: &mut [Datum], register: Register, value: Datum) -> Result<()> {
+    match (registers.get_mut(register.index()), value) {
+        // The usual case has nothing to drop.
+        (Some(Datum::Plain(ty, bits)), Datum::Plain(new_ty, new_bits)) => (*ty, *bits) = (new_ty, new_bits),
+        (Some(datum), value) => *datum = value,
+        (None, _) => return Err(Exception::Malformed),
+    }
+    Ok(())
 }
 
 fn needs_dictionary(ty: Type) -> bool {
@@ -72,15 +84,20 @@ impl Evaluator {
         self.context.budget.renew();
         self.context.collections.clear();
         self.context.regexes.begin_run();
-        for ((register, &ty), &bits) in self.registers.iter_mut().zip(self.program.inputs()).zip(inputs) {
-            *register = if needs_dictionary(ty) {
-                Datum::decode(ty, bits, host.as_deref().ok_or(Exception::Malformed)?, &mut self.context.budget)?
+        for ((register, &ty), &bits) in (0..).map(Register).zip(self.program.inputs()).zip(inputs) {
+            if needs_dictionary(ty) {
+                let host = host.as_deref().ok_or(Exception::Malformed)?;
+                write(&mut self.registers, register, Datum::decode(ty, bits, host, &mut self.context.budget)?)?;
             } else {
-                Datum::Plain(ty, bits)
-            };
+                write(&mut self.registers, register, Datum::Plain(ty, bits))?;
+            }
         }
         self.execute(&mut host)?;
-        self.encode_results(host)?;
+        self.results.clear();
+        match *read(&self.registers, self.program.result)? {
+            Datum::Plain(ty, bits) if ty == self.program.output() => self.results.push(bits),
+            _ => self.encode_results(host)?,
+        }
         Ok(&self.results)
     }
 
@@ -92,8 +109,9 @@ impl Evaluator {
             next += 1;
             let (target, value) = match *instruction {
                 Instruction::Call { target, method, ref arguments } => {
-                    let method = self.methods.get(method.index()).ok_or(Exception::Malformed)?;
-                    (target, (method.run)(context, registers, arguments)?)
+                    let Some(method) = self.methods.get(method.index()) else { return Err(Exception::Malformed) };
+                    (method.run)(context, registers, arguments, target)?;
+                    continue;
                 }
                 Instruction::Copy { target, source } => (target, read(registers, source)?.clone()),
                 Instruction::Convert { target, source, ty } => match read(registers, source)? {
@@ -123,12 +141,12 @@ impl Evaluator {
                     continue;
                 }
             };
-            *registers.get_mut(target.index()).ok_or(Exception::Malformed)? = value;
+            write(registers, target, value)?;
         }
         Ok(())
     }
 
-    #[inline]
+    /// For any but a single value that a row can hold as it is.
     fn encode_results(&mut self, mut host: Option<&mut dyn Host>) -> Result<()> {
         let Context { budget, collections, .. } = &mut self.context;
         let ty = self.program.output();
@@ -138,7 +156,6 @@ impl Evaluator {
             }
             datum.charge(budget)?.encode(ty, host.as_deref_mut().ok_or(Exception::Malformed)?)
         };
-        self.results.clear();
         match read(&self.registers, self.program.result)? {
             Datum::Null => {}
             &Datum::Collection(collection) if self.program.unwinds() => {

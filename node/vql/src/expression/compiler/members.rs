@@ -74,6 +74,10 @@ impl<'a> Compiler<'a> {
         self.extensions().next().is_some()
     }
 
+    fn has_unseen_members(&self, ty: Ty) -> bool {
+        self.has_extensions() || ty == Ty::Mixed || ty.value() == Some(Type::Object)
+    }
+
     /// What the library has for an owner, by unqualified name.
     fn members(&self, owner: Owner) -> Vec<(&'static str, &'static Method)> {
         let name = |method: &'static Method| match owner {
@@ -117,7 +121,7 @@ impl<'a> Compiler<'a> {
         let is_lacking = !has_arity && self.lacking(owner).any(is_meant);
         let is_beyond_us = given.iter().any(|argument| argument.ty.is_opaque())
             || (self.prints_date(arguments) && matches!(&**name, "toString" | "valueOf"))
-            || matches!(owner, Owner::Receiver(receiver) if self.has_extensions() || matches!(receiver.ty, Ty::Mixed | Ty::Value { ty: Type::Object, .. }));
+            || matches!(owner, Owner::Receiver(receiver) if self.has_unseen_members(receiver.ty));
         let types = self.describe_all(given, ", ");
         if is_lacking || is_beyond_us {
             let parentheses = if given.is_empty() { String::new() } else { format!("({types})") };

@@ -39,7 +39,8 @@ macro_rules! arithmetic {
             $subtract(left: BigInt, right: BigInt) -> BigInt = left - right;
             $multiply(left: BigInt, right: BigInt) -> BigInt = left * right;
             $negate(number: BigInt) -> BigInt = -number;
-            $power(base: BigInt, exponent: i32) -> BigInt = power(&Decimal::whole(base.clone()), exponent, context)?.unscaled;
+            $power(base: BigInt, exponent: i32) -> BigInt =
+                power(&Decimal::whole(base.clone()), exponent, context)?.unscaled;
             $add(left: Decimal, right: Decimal) -> Decimal = left.add(right);
             $subtract(left: Decimal, right: Decimal) -> Decimal = left.subtract(right);
             $multiply(left: Decimal, right: Decimal) -> Decimal = left.multiply(right);
@@ -60,7 +61,8 @@ pub const TABLES: &[&[Method]] = &[
         "BigInteger.TWO"() -> BigInt = 2.into();
         "BigInteger.TEN"() -> BigInt = 10.into();
         "BigInteger.valueOf"(number: i64) -> BigInt = number.into();
-        "BigInteger.new"(text: Text) -> BigInt = BigInt::take(&parse(Type::BigInteger, text, context)?, context)?.clone();
+        "BigInteger.new"(text: Text) -> BigInt =
+            BigInt::take(&parse(Type::BigInteger, text, context)?, context)?.clone();
         "/"(left: BigInt, right: BigInt) -> BigInt = left / divisor(right.clone())?;
         "divide"(left: BigInt, right: BigInt) -> BigInt = left / divisor(right.clone())?;
         "remainder"(left: BigInt, right: BigInt) -> BigInt = left % divisor(right.clone())?;
@@ -76,13 +78,15 @@ pub const TABLES: &[&[Method]] = &[
         "BigDecimal.TEN"() -> Decimal = Decimal::whole(10);
         "BigDecimal.valueOf"(number: i64) -> Decimal = Decimal::whole(number);
         "BigDecimal.valueOf"(number: f64) -> Decimal = Decimal::parse(&float_text(number))?;
-        "BigDecimal.valueOf"(unscaled: i64, scale: i32) -> Decimal = Decimal { unscaled: unscaled.into(), scale: scale.into() };
+        "BigDecimal.valueOf"(unscaled: i64, scale: i32) -> Decimal =
+            Decimal { unscaled: unscaled.into(), scale: scale.into() };
         "BigDecimal.new"(number: BigInt) -> Decimal = Decimal::whole(number.clone());
         "BigDecimal.new"(number: f64) -> Decimal = {
             context.budget.spend(EXACT_FLOAT_STEPS)?;
             Decimal::exact(number)?
         };
-        "BigDecimal.new"(text: Text) -> Decimal = Decimal::take(&parse(Type::BigDecimal, text, context)?, context)?.clone();
+        "BigDecimal.new"(text: Text) -> Decimal =
+            Decimal::take(&parse(Type::BigDecimal, text, context)?, context)?.clone();
         "/"(left: Decimal, right: Decimal) -> Decimal = {
             context.budget.spend(DIVISION_STEPS)?;
             left.divide(right, QUOTIENT_DIGITS)?.0

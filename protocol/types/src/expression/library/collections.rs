@@ -12,10 +12,12 @@ pub const TABLES: &[&[Method]] = &[table! { context;
     // `size` is what it was when the loop began.
     "next element"(collection: Collection, position: i32, size: i32) -> Element = {
         let unchanged = context.collections.len(collection)? == size as usize;
-        context.collections.element(collection, position as usize).filter(|_| unchanged).ok_or(Exception::IllegalChange)?
+        let next = context.collections.element(collection, position as usize);
+        next.filter(|_| unchanged).ok_or(Exception::IllegalChange)?
     };
 
-    "add"(collection: Collection, element: Element) -> bool = context.collections.add(collection, element, &mut context.budget)?;
+    "add"(collection: Collection, element: Element) -> bool =
+        context.collections.add(collection, element, &mut context.budget)?;
     "addAll"(collection: Collection, elements: Elements) -> bool = {
         let mut add = |element| context.collections.add(collection, element, &mut context.budget);
         elements.into_iter().try_fold(false, |changed, element| add(element).map(|added| changed | added))?
@@ -24,8 +26,10 @@ pub const TABLES: &[&[Method]] = &[table! { context;
     "size"(collection: Collection) -> i32 = size(collection, context)?;
     "length"(collection: Collection) -> i32 = size(collection, context)?;
     "isEmpty"(collection: Collection) -> bool = context.collections.len(collection)? == 0;
-    "isNullOrEmpty"(collection: Option<Collection>) -> bool = collection.map_or(Ok(0), |all| context.collections.len(all))? == 0;
-    "contains"(collection: Collection, wanted: Datum) -> bool = context.collections.contains(collection, wanted, &mut context.budget)?;
+    "isNullOrEmpty"(collection: Option<Collection>) -> bool =
+        collection.map_or(Ok(0), |all| context.collections.len(all))? == 0;
+    "contains"(collection: Collection, wanted: Datum) -> bool =
+        context.collections.contains(collection, wanted, &mut context.budget)?;
     "indexOf"(list: List, wanted: Datum) -> i32 =
         context.collections.position(list, wanted, &mut context.budget)?.map_or(-1, |position| position as i32);
     "get"(collection: Collection, position: i32) -> Element =

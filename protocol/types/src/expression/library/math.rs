@@ -14,8 +14,10 @@ macro_rules! integer {
             "Math.floorDiv"(left: $type, right: $type) -> $type = floor_division(left.into(), right.into())?.0 as $type;
             "Math.floorMod"(left: $type, right: $type) -> $type = floor_division(left.into(), right.into())?.1 as $type;
             "Math.addExact"(left: $type, right: $type) -> $type = left.checked_add(right).ok_or(Exception::Inexact)?;
-            "Math.subtractExact"(left: $type, right: $type) -> $type = left.checked_sub(right).ok_or(Exception::Inexact)?;
-            "Math.multiplyExact"(left: $type, right: $type) -> $type = left.checked_mul(right).ok_or(Exception::Inexact)?;
+            "Math.subtractExact"(left: $type, right: $type) -> $type =
+                left.checked_sub(right).ok_or(Exception::Inexact)?;
+            "Math.multiplyExact"(left: $type, right: $type) -> $type =
+                left.checked_mul(right).ok_or(Exception::Inexact)?;
             "Math.incrementExact"(number: $type) -> $type = number.checked_add(1).ok_or(Exception::Inexact)?;
             "Math.decrementExact"(number: $type) -> $type = number.checked_sub(1).ok_or(Exception::Inexact)?;
             "Math.negateExact"(number: $type) -> $type = number.checked_neg().ok_or(Exception::Inexact)?;

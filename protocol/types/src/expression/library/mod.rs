@@ -11,10 +11,11 @@ macro_rules! table {
             parameters: &[$(<$sort as Parameter>::SORT),*],
             result: <$result as Outcome>::SORT,
             nullable: <$result as Outcome>::NULLABLE,
-            run: |$context, _registers, arguments| {
+            run: |$context, registers, arguments, target| {
                 let &[$($parameter),*] = arguments else { return Err(Exception::Malformed) };
-                $(let $parameter = <$sort as Parameter>::take(read(_registers, $parameter)?, $context)?;)*
-                <$result as Outcome>::give($body, $context)
+                $(let $parameter = <$sort as Parameter>::take(read(registers, $parameter)?, $context)?;)*
+                let result = <$result as Outcome>::give($body, $context)?;
+                write(registers, target, result)
             },
         }),*]
     };
@@ -35,7 +36,7 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 
 use super::datum::Datum;
-use super::machine::{Context, read};
+use super::machine::{Context, read, write};
 use super::{Exception, Register, Result};
 use crate::{Type, dense_id};
 use sorts::{Outcome, Parameter};
@@ -81,7 +82,8 @@ pub struct Method {
     pub result: Sort,
     /// Whether the result is an object in Java, where it could have been a primitive.
     pub nullable: bool,
-    pub(super) run: fn(&mut Context, &[Datum], &[Register]) -> Result<Datum>,
+    /// Writes to the target register itself, which is much faster than returning a value through memory.
+    pub(super) run: fn(&mut Context, &mut [Datum], &[Register], Register) -> Result<()>,
 }
 
 pub fn methods() -> &'static [&'static Method] {

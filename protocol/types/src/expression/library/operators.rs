@@ -69,7 +69,8 @@ pub const TABLES: &[&[Method]] = &[
             let distance = i64::from(last) - i64::from(first);
             Collection::Range { first, count: distance + if distance < 0 { -1 } else { 1 } }
         };
-        "..<"(first: i32, end: i32) -> Range = Collection::Range { first, count: (i64::from(end) - i64::from(first)).max(0) };
+        "..<"(first: i32, end: i32) -> Range =
+            Collection::Range { first, count: (i64::from(end) - i64::from(first)).max(0) };
         ">.."(end: i32, last: i32) -> Range =
             Collection::Range { first: end.wrapping_sub(1), count: (i64::from(last) - i64::from(end)).min(0) };
     },

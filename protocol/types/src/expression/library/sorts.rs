@@ -74,8 +74,12 @@ macro_rules! outcomes {
 /// Types that a register holds as the bits of the [`Primitive`] `$held`.
 macro_rules! plain {
     ($($name:ty: $ty:ident => $type:ty as $held:ty;)*) => {
-        parameters!(datum, _context; $($name: Sort::Value(Type::$ty) => $type = <$held>::decode(datum.bits(Type::$ty)?) as $type;)*);
-        outcomes!(given, _context; $($name: Sort::Value(Type::$ty) => $type = Datum::Plain(Type::$ty, <$held>::from(given).encode());)*);
+        parameters! { datum, _context;
+            $($name: Sort::Value(Type::$ty) => $type = <$held>::decode(datum.bits(Type::$ty)?) as $type;)*
+        }
+        outcomes! { given, _context;
+            $($name: Sort::Value(Type::$ty) => $type = Datum::Plain(Type::$ty, <$held>::from(given).encode());)*
+        }
     };
 }
 
@@ -121,7 +125,8 @@ parameters! { datum, context;
     Printed: Sort::Printable => Text = Object::take(datum, context)?.to_text(&context.enumerations)?;
     Ordered: Sort::Ordered => &'a Datum = datum.charge(&mut context.budget)?;
     Element: Sort::Element => Datum = datum.charge(&mut context.budget)?.clone();
-    Elements: Sort::Elements => Vec<Datum> = context.collections.elements(*unwrap!(Collection, datum), &mut context.budget)?;
+    Elements: Sort::Elements => Vec<Datum> =
+        context.collections.elements(*unwrap!(Collection, datum), &mut context.budget)?;
     Datum: Sort::Value(Type::Any) => &'a Datum = datum.charge(&mut context.budget)?;
 }
 
@@ -142,7 +147,8 @@ outcomes! { given, context;
     };
     String: Sort::Value(Type::String) => String = Text::give(Text::new(given), context)?;
     Array<Text>: Sort::ListOf(Type::String) => Vec<Text> = array(given.into_iter().map(Datum::Text), context)?;
-    Array<u16>: Sort::ListOf(Type::Char) => Text = array(given.units().map(|unit| Datum::Plain(Type::Char, unit.into())), context)?;
+    Array<u16>: Sort::ListOf(Type::Char) => Text =
+        array(given.units().map(|unit| Datum::Plain(Type::Char, unit.into())), context)?;
 }
 
 fn array(elements: impl Iterator<Item = Datum>, context: &mut Context) -> Result<Datum> {

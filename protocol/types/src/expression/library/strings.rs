@@ -27,11 +27,13 @@ pub const TABLES: &[&[Method]] = &[table! { context;
     "substring"(text: Indexed, from: i32, to: i32) -> Text = text.substring(from, to)?;
     "subSequence"(text: Indexed, from: i32, to: i32) -> Text = text.substring(from, to)?;
     "toCharArray"(text: Text) -> Array<u16> = text.clone();
-    "hashCode"(text: Text) -> i32 = text.units().fold(0_i32, |hash, unit| hash.wrapping_mul(31).wrapping_add(unit.into()));
+    "hashCode"(text: Text) -> i32 =
+        text.units().fold(0_i32, |hash, unit| hash.wrapping_mul(31).wrapping_add(unit.into()));
     "intern"(text: Text) -> Text = text.clone();
 
     "contentEquals"(left: Text, right: Text) -> bool = left == right;
-    "equalsIgnoreCase"(left: Text, right: Option<Text>) -> bool = right.is_some_and(|right| folded(left) == folded(right));
+    "equalsIgnoreCase"(left: Text, right: Option<Text>) -> bool =
+        right.is_some_and(|right| folded(left) == folded(right));
     "compareToIgnoreCase"(left: Text, right: Text) -> i32 = {
         let (left, right) = (folded(left), folded(right));
         let difference = left.iter().zip(&right).map(|(left, right)| left - right).find(|&difference| difference != 0);
@@ -67,9 +69,11 @@ pub const TABLES: &[&[Method]] = &[table! { context;
     "Pattern.quote"(text: Text) -> String = format!(r"\Q{}\E", text.as_str().replace(r"\E", r"\E\\E\Q"));
     "replaceAll"(text: Text, regex: Regex, new: Text) -> Text =
         context.regexes.replace(text, regex, new, usize::MAX, &mut context.budget)?;
-    "replaceFirst"(text: Text, regex: Regex, new: Text) -> Text = context.regexes.replace(text, regex, new, 1, &mut context.budget)?;
+    "replaceFirst"(text: Text, regex: Regex, new: Text) -> Text =
+        context.regexes.replace(text, regex, new, 1, &mut context.budget)?;
     "split"(text: Text, regex: Regex) -> Array<Text> = context.regexes.split(text, regex, 0, &mut context.budget)?;
-    "split"(text: Text, regex: Regex, limit: i32) -> Array<Text> = context.regexes.split(text, regex, limit, &mut context.budget)?;
+    "split"(text: Text, regex: Regex, limit: i32) -> Array<Text> =
+        context.regexes.split(text, regex, limit, &mut context.budget)?;
 }];
 
 fn or_null(text: Option<&Text>) -> Text {

@@ -59,8 +59,10 @@ macro_rules! float {
             { concat!($class, ".valueOf") }(text: Text) -> Boxed<$type> = parse_float(&text.as_str())?;
             { concat!($class, ".toString") }(number: $type) -> String = float_text(number);
             { concat!($class, ".compare") }(left: $type, right: $type) -> i32 = left.total_cmp(&right) as i32;
-            { concat!($class, ".min") }(left: $type, right: $type) -> $type = minimum(left.into(), right.into()) as $type;
-            { concat!($class, ".max") }(left: $type, right: $type) -> $type = maximum(left.into(), right.into()) as $type;
+            { concat!($class, ".min") }(left: $type, right: $type) -> $type =
+                minimum(left.into(), right.into()) as $type;
+            { concat!($class, ".max") }(left: $type, right: $type) -> $type =
+                maximum(left.into(), right.into()) as $type;
             { concat!($class, ".sum") }(left: $type, right: $type) -> $type = left + right;
             { concat!($class, ".isNaN") }(number: $type) -> bool = number.is_nan();
             { concat!($class, ".isInfinite") }(number: $type) -> bool = number.is_infinite();
