@@ -237,7 +237,7 @@ impl<'a> Parser<'a, '_, '_> {
         }
         let class = match self.head(attributes).type_name {
             Some(type_name) => self.class_named(&type_name.value, type_name.raw)?,
-            None => self.class_named(&name.into(), name)?,
+            None => self.class_named(name, name)?,
         };
         self.check_concrete(class, name)?;
         let root = self.new_root(class, name);

@@ -53,6 +53,26 @@ fn damaged_models() {
 }
 
 #[test]
+fn what_was_accepted_can_be_written_and_read_again() {
+    let (ecore, directory) = (metamodel(&[]), tempfile::tempdir().unwrap());
+    let options = ReadOptions { lenient: true, ..ReadOptions::default() };
+    let accepted = (0..400).filter(|&seed| {
+        let mut random = Rng::with_seed(seed);
+        let (metamodel, original) =
+            random.choice([(&*DEPOT, NORTH), (&*DEPOT, SOUTH), (&ecore, GENERIC_ECORE)]).unwrap();
+        let Ok((store, _)) = try_read(metamodel, &[mutate("m", original, &mut random)], &options) else { return false };
+        if let Err(error) = store.write(directory.path()) {
+            assert_mentions(&error.to_string(), &["U+0000"]);
+            return false;
+        }
+        let (again, _) = try_read(metamodel, &[Source::read(&directory.path().join("m")).unwrap()], &options).unwrap();
+        assert_eq!(check(&again).len(), check(&store).len(), "seed {seed}");
+        true
+    });
+    assert!(accepted.count() > 50);
+}
+
+#[test]
 fn damaged_metamodels() {
     let (ecore, schema_born) = (metamodel(&[]), schema_born());
     let models = sources(&[("north.xmi", NORTH), ("south.xmi", SOUTH)]);

@@ -1,7 +1,5 @@
 //! Finds the classes and features that the names in a file mean: by their names in Ecore, or else in XML Schema.
 
-use std::borrow::Cow;
-
 use retemesh_types::{ClassId, FeatureId, ObjectId, suggest};
 
 use super::Parser;
@@ -35,8 +33,8 @@ impl<'a> Parser<'a, '_, '_> {
 
     /// The class that `prefix:Name` means.
     #[inline]
-    pub(super) fn class_named(&mut self, name: &Cow<'a, str>, place: &'a str) -> Option<ClassId> {
-        if let Some(&class) = self.classes.get(&**name) {
+    pub(super) fn class_named(&mut self, name: &str, place: &'a str) -> Option<ClassId> {
+        if let Some(&class) = self.classes.get(name) {
             return Some(class);
         }
         let (metamodel, (prefix, local)) = (self.metamodel, split_name(name.trim()));
@@ -48,10 +46,9 @@ impl<'a> Parser<'a, '_, '_> {
         let classes = || classes_of(metamodel, package);
         let by_name = classes().find(|&class| metamodel[class].name == local);
         let class = by_name.or_else(|| classes().find(|&class| metamodel[class].xml_name.as_deref() == Some(local)));
-        match (class, name) {
-            (Some(class), Cow::Borrowed(name)) => drop(self.classes.insert(name, class)),
-            (Some(_), Cow::Owned(_)) => {}
-            (None, _) => self.loader.report.fault(place, || {
+        match class {
+            Some(class) => self.classes.extend((name == place).then_some((place, class))),
+            None => self.loader.report.fault(place, || {
                 let message = format!("package `{}` has no class `{}`", metamodel[package].ns_uri, excerpt(local));
                 (message, suggest(local, classes().map(|class| &metamodel[class].name)))
             }),
