@@ -35,6 +35,12 @@ fn pairs_are_counted_without_being_listed() {
 }
 
 #[test]
+fn paths_from_an_existential_start_are_not_counted_twice() {
+    let depots = graph(4, [(0, 2), (0, 3), (1, 3)]).set("s0", "depot", true).set("s1", "depot", true);
+    expect_counts("pattern p(b : Stop) { Stop.depot(a, true); find leg+(a, b); }", &[(depots, 2), (cut(0, 3), 2)]);
+}
+
+#[test]
 fn one_pair_is_tested_without_the_others() {
     let query = Query::new("reach").bind("a", at(9)).bind("b", at(2));
     follow(REACH, &query, &[(ring(), 1), (cut(0, 1), 0)], |engine, id| engine.count(id).unwrap());
