@@ -180,6 +180,8 @@ impl<'a> Names<'a> {
     fn import(&mut self, unit: &'a Unit<'a>, report: &mut Report) {
         let scope = &mut self.scopes[unit.id.index()];
         scope.java_imports.clone_from(&unit.tree.java_imports);
+        // Java sees the classes of a file's own package without an import.
+        scope.java_imports.extend(unit.tree.package.iter().map(|package| JavaImport::Wildcard(package.text.clone())));
         let mut uses = HashMap::<&str, usize>::new();
         for import in &unit.tree.imports {
             let name = simple_name(&import.text);

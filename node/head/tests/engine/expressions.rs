@@ -18,6 +18,14 @@ fn an_exception_drops_its_row_alone() {
 }
 
 #[test]
+fn a_result_may_be_compared_with_an_input() {
+    expect_matches(
+        "pattern p(s : Stop) { Stop.seats(s, n); square == eval(n * n); n == square; }",
+        &[(graph(3, []).set("s1", "seats", 1).set("s2", "seats", 2), "s0, s1")],
+    );
+}
+
+#[test]
 fn only_an_exception_that_lasts_to_the_fixpoint_is_told_and_only_once() {
     for (containers, strategy) in SETUPS {
         let mut engine = builder(SHARE).containers(containers).build().unwrap();

@@ -30,6 +30,15 @@ impl Path {
     }
 }
 
+/// Only as written: where `==` joins the result to an input that has values, the two are compared.
+fn refuse_own_result(result: &Value, value: &Value) -> Result<(), Problem> {
+    let (ValueKind::Variable(name), ValueKind::Eval(expression, _)) = (&result.kind, &value.kind) else {
+        return Ok(());
+    };
+    let own = expression.references().into_iter().find(|reference| reference.name == *name);
+    own.map_or(Ok(()), |own| Err(Problem::new(own.span, format!("this `eval` uses its own result, `{name}`"))))
+}
+
 impl<'a> Flattener<'a, '_, '_> {
     pub(super) fn constraint(
         &mut self,
@@ -41,6 +50,7 @@ impl<'a> Flattener<'a, '_, '_> {
             Constraint::Equal(left, right) => {
                 let is_named = matches!(right.kind, ValueKind::Variable(name) if name != "_");
                 let (first, second) = if is_named { (right, left) } else { (left, right) };
+                refuse_own_result(first, second)?;
                 let variable = self.variable(first, None, variables)?;
                 return self.assign(second, variable, None, variables);
             }

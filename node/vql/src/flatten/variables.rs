@@ -87,7 +87,7 @@ impl<'a> Variables<'a> {
 
     /// Completes what needs all the names, and adds the plain ones that are `used_once`.
     pub fn finish(mut self, used_once: &mut Vec<(&'a str, Span)>) -> Result<Body<'a>, Problem> {
-        self.bind_expressions()?;
+        self.bind_expressions();
         if let Some(name) = self.columns.iter().find(|name| self.names.contains_key(name.text)) {
             let problem = Problem::new(name.span(), format!("`{}` is already a variable of this body", name.text));
             return Err(problem.with_help("write `#` alone".to_owned()));
@@ -106,23 +106,19 @@ impl<'a> Variables<'a> {
     }
 
     /// An expression's other names are for Java's classes and functions.
-    fn bind_expressions(&mut self) -> Result<(), Problem> {
+    fn bind_expressions(&mut self) {
         let mut atoms = std::mem::take(&mut self.body.atoms);
         for atom in &mut atoms {
-            let Fact::Expression { code: Code::Xbase(expression, _), inputs, result } = &mut atom.fact else {
+            let Fact::Expression { code: Code::Xbase(expression, _), inputs, .. } = &mut atom.fact else {
                 continue;
             };
             for reference in expression.references() {
                 let Some((&name, _)) = self.names.get_key_value(reference.name.as_str()) else { continue };
                 let variable = self.named(name, &reference.span);
-                if *result == Some(variable) {
-                    return Err(Problem::new(reference.span, format!("this `eval` uses its own result, `{name}`")));
-                }
                 inputs.push((reference, variable));
             }
         }
         self.body.atoms = atoms;
-        Ok(())
     }
 
     fn quantify(&mut self) {
