@@ -43,7 +43,7 @@ pub struct Engine {
     pub(crate) searcher: Option<Searcher>,
     limits: Limits,
     warnings: Vec<Diagnostic>,
-    warned: HashSet<(Place, Exception)>,
+    warned: HashSet<Diagnostic>,
 }
 
 impl Engine {
@@ -141,10 +141,17 @@ impl Engine {
     }
 
     pub(crate) fn warn(&mut self, place: Place, exception: Exception) {
-        let warning =
-            Diagnostic::warning(format!("this expression fails for some rows, which give no match: {exception}"));
-        if self.warned.insert((place.clone(), exception)) {
-            self.warnings.push(warning.at(place));
+        let message = format!("this expression fails for some rows, which give no match: {exception}");
+        let warning = Diagnostic::warning(message).at(place);
+        if self.warned.insert(warning.clone()) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Unless the same warning still waits to be taken.
+    pub(crate) fn warn_once(&mut self, warning: Diagnostic) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
         }
     }
 }

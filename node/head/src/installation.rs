@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use retemesh_plan::{Binding, Goal};
 use retemesh_types::message::Fault;
 use retemesh_types::recipe::{NodeId, Recipe};
-use retemesh_types::{Dictionary, Scalar, Severity};
+use retemesh_types::{Diagnostic, Dictionary, Scalar, Severity};
 use retemesh_vql::pattern::{Catalog, Constraint, Preference};
 
 use crate::answers::{Installed, Source};
@@ -37,6 +37,7 @@ impl Engine {
         let mut ids = Vec::new();
         for (mut installed, strategy) in resolved {
             let id = QueryId(NEXT_QUERY.fetch_add(1, Ordering::Relaxed));
+            self.look_for_keys(&installed.selection.goal);
             let (goal, dictionary) = (&installed.selection.goal, self.store.dictionary_mut());
             hold_bindings(goal, 1, dictionary);
             match strategy {
@@ -81,6 +82,18 @@ impl Engine {
         let types = pattern.parameters.iter().map(|parameter| parameter.ty).collect();
         let kept_delta = (self.version, Delta::default());
         Ok((Installed { selection, types, detail: query.detail, source: Source::Search(None), kept_delta }, strategy))
+    }
+
+    /// A bound object may be created later, but more often its key is misspelt.
+    fn look_for_keys(&mut self, goal: &Goal) {
+        for (_, binding) in &goal.bindings {
+            if let Binding::Key(key) = binding
+                && self.store.find_or_admit(key).is_none()
+            {
+                let warning = Diagnostic::warning(format!("no object has the key `{key}` yet"));
+                self.warn_once(warning.with_help(self.store.suggest_key(key)));
+            }
+        }
     }
 
     /// Makes the network what the queries need.

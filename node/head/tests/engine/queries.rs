@@ -38,6 +38,15 @@ fn a_bound_object_may_come_and_go() {
 }
 
 #[test]
+fn a_key_that_no_object_has_gets_one_warning() {
+    let mut engine = builder("").build().unwrap();
+    engine.apply(&Transaction::new().create("harbour", "Stop")).unwrap();
+    engine.install_all(["a", "b"].map(|end| Query::new("leg").bind_text(end, "harbuor"))).unwrap();
+    let warnings: Vec<_> = engine.take_warnings().iter().map(ToString::to_string).collect();
+    assert_eq!(warnings, ["warning: no object has the key `harbuor` yet\n  = did you mean `harbour`?"]);
+}
+
+#[test]
 fn lookups_follow_the_model() {
     let steps = [
         (graph(3, [(0, 2), (1, 2), (2, 0)]), "s0 s2, s1 s2"),

@@ -102,7 +102,7 @@ impl Store {
     fn operand(&mut self, feature: FeatureId, value: &Value) -> Result<Bits, Refusal> {
         let name = &self.metamodel[feature].name;
         match (self.shape(feature).ty, value) {
-            (Type::Object, Value::Object(key)) => match self.find(key).or_else(|| self.external_by_key(key)) {
+            (Type::Object, Value::Object(key)) => match self.find_or_admit(key) {
                 Some(target) => Ok(target.0.into()),
                 None => self.unknown_key("value", key),
             },

@@ -192,7 +192,7 @@ impl Store {
             _ => return Ok(()),
         };
         if self.is_within(parent, child) {
-            return Err(format!("`{}` cannot be put inside itself", self.key(child)));
+            return Err(format!("`{}` cannot be put inside itself: containment has no cycles", self.key(child)));
         }
         Ok(())
     }

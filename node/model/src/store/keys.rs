@@ -110,8 +110,12 @@ impl Store {
         })
     }
 
-    /// Lets a transaction refer to a part of a metamodel that no file referred to.
-    pub(super) fn external_by_key(&mut self, key: &str) -> Option<ObjectId> {
+    /// As [`Store::find`], and also for a part of a metamodel that nothing has referred to yet.
+    pub fn find_or_admit(&mut self, key: &str) -> Option<ObjectId> {
+        self.find(key).or_else(|| self.external_by_key(key))
+    }
+
+    fn external_by_key(&mut self, key: &str) -> Option<ObjectId> {
         let (ns_uri, _) = key.rsplit_once('#')?;
         let is_in_model = self.documents.iter().any(|document| document.defines(ns_uri));
         let class = self.metamodel.part_by_key(key).filter(|_| !is_in_model)?;
