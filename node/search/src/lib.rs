@@ -8,6 +8,8 @@
 mod plan;
 mod search;
 mod searcher;
+#[cfg(test)]
+mod tests;
 mod texts;
 
 pub use searcher::{Found, Functions, Searcher};

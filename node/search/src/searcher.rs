@@ -14,8 +14,8 @@ use crate::plan::{Fold, Library, Question, Role};
 use crate::search::{Context, Outcome, Sink, Threads, evaluate};
 use crate::texts::{Overlay, Texts};
 
-/// Some milliseconds, which is far more than it takes to start a thread.
-const SOLITARY_WORK: u64 = 1 << 18;
+/// Some tens of milliseconds. On a busy machine it can take several for a new thread to get a core.
+const SOLITARY_WORK: u64 = 1 << 20;
 /// Each thread keeps memos of its own, so more of them would mostly repeat each other.
 const MOST_THREADS: usize = 16;
 

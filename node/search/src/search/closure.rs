@@ -14,7 +14,9 @@ use crate::plan::{Columns, Paths, Slot, Step};
 /// A search this short is as quick as asking a condensation.
 const SHORT_SEARCH: u64 = 32;
 /// Roughly the steps of searching that condensing costs for each edge.
-const STEPS_PER_EDGE: u64 = 16;
+const STEPS_PER_EDGE: u64 = 4;
+/// Roughly how much of the closure operator's work takes as long as one step of searching.
+const WORK_PER_STEP: u64 = 16;
 /// Estimates can be wildly high, so a larger one is not believed.
 const MOST_EDGES: u64 = 1 << 20;
 
@@ -199,7 +201,7 @@ impl<'a> Search<'a> {
             // A subquery without inputs has one answer, which is all the rows of its memo.
             self.answer(graph.edges, false)?;
             let mut limits = *self.context.limits;
-            limits.work = STEPS_PER_EDGE * cost;
+            limits.work = WORK_PER_STEP * cost;
             let edges = &self.memos[graph.edges.index()].rows;
             self.explored[paths.state.index()].condensation =
                 Condensation::new(paths, graph, question, edges, &limits).ok();

@@ -18,7 +18,7 @@ use super::meter::Totals;
 use super::rows::Sink;
 use super::subquery::with_stack_for;
 use super::{Context, Exceptions, Search, Shared};
-use crate::plan::{Step, Subquery};
+use crate::plan::{Slot, Step, Subquery};
 
 /// The frames of one loop are split into so many tasks for each thread.
 const TASKS_PER_THREAD: usize = 4;
@@ -37,11 +37,42 @@ pub struct Outcome {
     pub exceptions: Exceptions,
 }
 
-/// Some frames, each of which is to go through the same steps.
+/// Some frames, each of which is to go through the same steps. Being those of one loop, they differ in few slots.
 struct Task<'a> {
     steps: &'a [Step],
-    slots: usize,
-    frames: Vec<Bits>,
+    frame: Vec<Bits>,
+    /// Not empty.
+    varying: Vec<Slot>,
+    /// Those slots of each frame in turn.
+    values: Vec<Bits>,
+}
+
+impl<'a> Task<'a> {
+    fn varies(&self, frame: &[Bits], slot: Slot) -> bool {
+        frame[slot] != self.frame[slot] || self.varying.contains(&slot)
+    }
+
+    fn fits(&self, frame: &[Bits]) -> bool {
+        (0..frame.len()).all(|slot| frame[slot] == self.frame[slot] || self.varying.contains(&slot))
+    }
+
+    fn split(&self, parts: usize) -> impl Iterator<Item = Task<'a>> {
+        let frames = (self.values.len() / self.varying.len()).div_ceil(parts);
+        self.values.chunks(frames * self.varying.len()).map(|values| Task {
+            steps: self.steps,
+            frame: self.frame.clone(),
+            varying: self.varying.clone(),
+            values: values.to_vec(),
+        })
+    }
+
+    fn run(mut self, search: &mut Search<'a>) -> Result<(), Fault> {
+        for values in self.values.chunks_exact(self.varying.len()) {
+            self.varying.iter().zip(values).for_each(|(&slot, &value)| self.frame[slot] = value);
+            search.descend(self.steps, &mut self.frame)?;
+        }
+        Ok(())
+    }
 }
 
 #[derive(Default)]
@@ -57,10 +88,13 @@ impl<'a> Spill<'a> {
         if steps.iter().all(|step| step.is_trivial() || matches!(step, Step::Emit(_))) {
             return false;
         }
-        match self.tasks.last_mut() {
-            Some(task) if ptr::eq(task.steps, steps) => task.frames.extend_from_slice(frame),
-            _ => self.tasks.push(Task { steps, slots: frame.len(), frames: frame.to_vec() }),
+        let last = self.tasks.last().filter(|task| ptr::eq(task.steps, steps));
+        if !last.is_some_and(|task| task.fits(frame)) {
+            let varying = (0..frame.len()).filter(|&slot| last.map_or(slot == 0, |task| task.varies(frame, slot)));
+            self.tasks.push(Task { steps, frame: frame.to_vec(), varying: varying.collect(), values: Vec::new() });
         }
+        let task = self.tasks.last_mut().expect("there is a task for this loop");
+        task.values.extend(task.varying.iter().map(|&slot| frame[slot]));
         true
     }
 }
@@ -135,12 +169,10 @@ fn share(mut search: Search, goal: &Subquery, threads: usize) -> Result<Outcome,
 impl<'a> Pool<'a> {
     /// The innermost loop was spilled first. It goes in last, so that thieves take from the outermost.
     fn publish(&self, spill: &mut Spill<'a>, deque: &Worker<Task<'a>>) {
-        for Task { steps, slots, frames } in std::mem::take(spill).tasks.into_iter().rev() {
-            let share = (frames.len() / slots).div_ceil(TASKS_PER_THREAD * self.stealers.len());
-            for frames in frames.chunks(share * slots) {
-                self.pending.fetch_add(1, SeqCst);
-                deque.push(Task { steps, slots, frames: frames.to_vec() });
-            }
+        let tasks = std::mem::take(spill).tasks;
+        for part in tasks.iter().rev().flat_map(|task| task.split(TASKS_PER_THREAD * self.stealers.len())) {
+            self.pending.fetch_add(1, SeqCst);
+            deque.push(part);
         }
     }
 
@@ -173,9 +205,9 @@ impl Drop for Alarm<'_> {
 impl<'a> Search<'a> {
     fn work(mut self, pool: &Pool<'a>, deque: &Worker<Task<'a>>) -> Result<Outcome, Fault> {
         let Alarm(totals) = &Alarm(&self.shared.totals);
-        while let Some(Task { steps, slots, mut frames }) = pool.next(deque, totals) {
-            let search = || frames.chunks_exact_mut(slots).try_for_each(|frame| self.descend(steps, frame).map(drop));
-            with_stack_for(steps, search).map_err(|fault| *totals.fault.get_or_init(|| fault))?;
+        while let Some(task) = pool.next(deque, totals) {
+            let outcome = with_stack_for(task.steps, || task.run(&mut self));
+            outcome.map_err(|fault| *totals.fault.get_or_init(|| fault))?;
             pool.publish(&mut self.spill, deque);
             pool.pending.fetch_sub(1, SeqCst);
         }

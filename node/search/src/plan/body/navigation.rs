@@ -35,13 +35,9 @@ impl Builder<'_> {
         if !declared.many {
             self.liveness.decide(vec![source], target);
         }
-        if self.has_one_source(feature) {
+        if declared.containment {
             self.liveness.decide(vec![target], source);
         }
-    }
-
-    fn has_one_source(&self, feature: FeatureId) -> bool {
-        self.metamodel[feature].containment
     }
 
     fn backward(&mut self, feature: FeatureId, source: Slot, target: Slot) {
@@ -51,7 +47,7 @@ impl Builder<'_> {
         let is_exact = opposite.is_none_or(
             |opposite| matches!(opposite.target, Classifier::Class(class) if self.metamodel.inherits(class, declared.owner)),
         );
-        let one = self.has_one_source(feature)
+        let one = declared.containment
             || opposite.is_some_and(|opposite| !opposite.many)
             || (is_exact && self.liveness.is_last_use(source));
         self.choose(Domain::Sources { feature, target }, source, one);
