@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair, PKCS_ECDSA_P256_SHA256};
 use rustls::crypto::CryptoProvider;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, PrivatePkcs8KeyDer, ServerName};
 use rustls::server::{ParsedCertificate, WebPkiClientVerifier};
@@ -55,11 +55,11 @@ impl Authority {
         let mut parameters = CertificateParams::default();
         parameters.distinguished_name.push(DnType::CommonName, "retemesh run");
         parameters.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
-        Ok(Authority(CertifiedIssuer::self_signed(parameters, KeyPair::generate()?)?))
+        Ok(Authority(CertifiedIssuer::self_signed(parameters, new_key()?)?))
     }
 
     pub fn issue(&self, member: Member) -> Result<Credentials, Error> {
-        let key = KeyPair::generate()?;
+        let key = new_key()?;
         let certificate = CertificateParams::new([member.dns_name()])?.signed_by(&key, &self.0)?;
         Ok(Credentials {
             member,
@@ -68,6 +68,11 @@ impl Authority {
             key: key.serialize_der(),
         })
     }
+}
+
+/// A mesh takes a handshake for every two members, and rcgen's default curve, P-384, is by far the slower one in ring.
+fn new_key() -> Result<KeyPair, rcgen::Error> {
+    KeyPair::generate_for(&PKCS_ECDSA_P256_SHA256)
 }
 
 /// What a member needs to prove who it is, and to check others. It holds a secret, so it has no `Debug`.
