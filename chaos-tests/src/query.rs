@@ -51,11 +51,11 @@ impl Question {
     }
 
     pub fn query(&self) -> Query {
-        let mut query = Query::new(&pattern_name(self.pattern)).strategy(self.strategy);
+        let mut query = Query::new(pattern_name(self.pattern)).strategy(self.strategy);
         for (position, datum) in &self.bound {
             let parameter = parameter_name(*position);
             query = match self.binds_text {
-                true => query.bind_text(&parameter, &java_text(datum)),
+                true => query.bind_text(&parameter, java_text(datum)),
                 false => query.bind(&parameter, value(datum)),
             };
         }
@@ -98,10 +98,10 @@ impl Subscription {
         let right = self.question.answer(scenario, version, &Filter::new());
         if reading != Reading::Count {
             same_rows("matches", engine.matches(id), &right)?;
-            self.check_filtered(engine, scenario, filter(dice, scenario, self.question.pattern))?;
         }
+        self.check_filtered(engine, scenario, filter(dice, scenario, self.question.pattern))?;
         same_count("count", engine.count(id), &right)?;
-        if matches!(reading, Reading::Deltas | Reading::Seldom) && version > self.installed_at {
+        if matches!(reading, Reading::Deltas | Reading::Seldom) {
             self.check_delta(engine, scenario, &right)?;
         }
         Ok(())
@@ -111,9 +111,11 @@ impl Subscription {
         let right = self.question.answer(scenario, engine.version() as usize, &filter);
         let names: Vec<String> = filter.iter().map(|(position, _)| parameter_name(*position)).collect();
         let pairs: Vec<(&str, Value)> = names.iter().zip(&filter).map(|(name, it)| (&**name, value(&it.1))).collect();
-        same_rows("matches_where", engine.matches_where(self.id, &pairs), &right)
-            .and_then(|()| same_count("count_where", engine.count_where(self.id, &pairs), &right))
-            .map_err(|difference| format!("{difference}\nwhere{}", describe(&filter)))
+        let mut outcome = same_count("count_where", engine.count_where(self.id, &pairs), &right);
+        if self.question.reading != Reading::Count {
+            outcome = same_rows("matches_where", engine.matches_where(self.id, &pairs), &right).and(outcome);
+        }
+        outcome.map_err(|difference| format!("{difference}\nwhere{}", describe(&filter)))
     }
 
     fn check_delta(&mut self, engine: &mut Engine, scenario: &Scenario, now: &Rows) -> Result<(), String> {
@@ -125,7 +127,8 @@ impl Subscription {
             self.folded_to = version;
             same_rows("folded deltas", Ok(self.folded.iter().cloned().collect()), now)?;
         }
-        let before = self.question.answer(scenario, version - 1, &Filter::new());
+        // Nothing has changed for a query at the version at which it was installed.
+        let before = self.question.answer(scenario, version.saturating_sub(1).max(self.installed_at), &Filter::new());
         same_rows("added", Ok(delta.added), &without(now, &before))?;
         same_rows("removed", Ok(delta.removed), &without(&before, now))
     }

@@ -22,7 +22,7 @@ pub struct Simulator {
 #[derive(Default)]
 struct Wires(Mutex<BTreeMap<Lane, VecDeque<Packet>>>);
 
-/// Packets keep their order within a lane only, so acknowledgements may lag behind the rest of their link or overtake it.
+/// Order holds within a lane only, so acknowledgements may lag behind the rest of their link or overtake it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Lane {
     from: u32,

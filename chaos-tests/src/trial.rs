@@ -26,8 +26,8 @@ pub struct Trial {
 
 #[derive(Clone, Copy)]
 pub enum Containers {
-    /// 1 to 5, with every packet's delay up to the seed.
-    Simulated,
+    /// The head and up to 4 workers, with every packet's delay up to the seed.
+    Simulated { least_workers: usize },
     /// 2 to 5. A seed decides all but their timing.
     Threads,
 }
@@ -79,8 +79,8 @@ impl<'a> Run<'a> {
         let builder = files.iter().fold(Engine::builder().limits(limits), |it, (name, text)| it.text(*name, text));
         let simulator = Simulator::new(dice.fork());
         let builder = match trial.containers {
-            Containers::Simulated => {
-                let workers = dice.between(0..=4);
+            Containers::Simulated { least_workers } => {
+                let workers = dice.between(least_workers..=4);
                 let head_holds_shard = workers == 0 || dice.percent(50);
                 log.push(format!("{workers} simulated workers; the head holds a shard: {head_holds_shard}"));
                 builder.containers(1).cluster(simulator.cluster(workers as u32, head_holds_shard))

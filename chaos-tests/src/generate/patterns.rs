@@ -60,20 +60,13 @@ pub fn group(dice: &mut Dice, metamodel: &Metamodel, patterns: &mut Vec<Pattern>
             };
             patterns[member].bodies.push(body);
         }
-        // One base case serves a whole ring, and negation needs none.
-        if (member > finished || kind == Kind::WellFounded) && dice.percent(50) {
+        // One base case serves a whole ring, and negation needs none, unless types are to be inferred from it.
+        let is_declared = patterns[member].parameters.iter().all(|it| it.declaration != Declaration::Inferred);
+        if (member > finished || kind == Kind::WellFounded) && is_declared && dice.percent(70) {
             patterns[member].bodies.remove(0);
-            patterns[member].parameters.iter_mut().for_each(declare_recursive);
         }
     }
     group
-}
-
-/// With no base case of its own, a pattern says the Java types of its values.
-fn declare_recursive(parameter: &mut Parameter) {
-    if parameter.declaration == Declaration::Inferred && Type::PRIMITIVES.contains(&parameter.of) {
-        parameter.declaration = Declaration::Java;
-    }
 }
 
 /// A pattern that calls only finished ones.

@@ -6,7 +6,8 @@ use retemesh_chaos_tests::generate::{self, Shape};
 use retemesh_chaos_tests::{Containers, Trial, for_seeds, graph};
 use retemesh_engine::Strategy;
 
-const RETE: Trial = Trial { containers: Containers::Simulated, strategies: &[Strategy::Rete], churn: 25 };
+const RETE: Trial =
+    Trial { containers: Containers::Simulated { least_workers: 0 }, strategies: &[Strategy::Rete], churn: 25 };
 const BOTH: Trial = Trial { strategies: &[Strategy::Rete, Strategy::Search], ..RETE };
 
 #[test]
@@ -22,17 +23,19 @@ fn search_is_exact_beside_rete() {
 #[test]
 fn rete_is_exact_on_threads() {
     let trial = Trial { containers: Containers::Threads, ..RETE };
-    for_seeds(20, |dice| trial.play(&generate::scenario(dice, Shape::SMALL), dice));
+    for_seeds(20, |dice| trial.play(&generate::scenario(&mut dice.fork().fork(), Shape::SMALL), dice));
 }
 
 #[test]
 fn large_rounds_and_new_plans_are_exact() {
-    for_seeds(3, |dice| RETE.play(&generate::scenario(dice, Shape::GROWING), dice));
+    let trial = Trial { strategies: &[Strategy::Rete, Strategy::Rete, Strategy::Rete, Strategy::Search], ..RETE };
+    for_seeds(3, |dice| trial.play(&generate::scenario(dice, Shape::GROWING), dice));
 }
 
 #[test]
 fn inputs_of_several_slices_are_exact() {
-    for_seeds(1, |dice| Trial { churn: 0, ..RETE }.play(&graph::flood(dice), dice));
+    let trial = Trial { containers: Containers::Simulated { least_workers: 1 }, churn: 0, ..RETE };
+    for_seeds(1, |dice| trial.play(&graph::flood(dice), dice));
 }
 
 #[test]
