@@ -153,7 +153,7 @@ impl Library {
 
         let mut counted = None;
         if let (Fold::Count, [body]) = (fold, &mut bodies[..])
-            && let Some(end) = countable_end(body, given.len()).filter(|&end| has_fixed_start(body, end))
+            && let Some(end) = countable_end(body, given.len())
         {
             body.parameters.retain(|&parameter| parameter != end);
             body.parameters.insert(given.len(), end);
@@ -239,15 +239,4 @@ fn fold(patterns: &Patterns, signature: &Signature, wanted: &[usize]) -> Fold {
             Fold::Aggregate { aggregator, ty: parameters[column].ty, position }
         }
     }
-}
-
-/// Whether the other parameters decide where the paths to `end` start. If not, their counts overlap and do not add up.
-fn has_fixed_start(body: &Body, end: Variable) -> bool {
-    let is_fixed = |start: Variable| {
-        let is_literal = |other: &_| matches!(*other, Constraint::Constant { variable, .. } if variable == start);
-        body.parameters.contains(&start) || body.constraints.iter().any(is_literal)
-    };
-    body.constraints.iter().any(|constraint| {
-        matches!(*constraint, Constraint::Closure { from, to, .. } if to == end && is_fixed(from) || from == end && is_fixed(to))
-    })
 }
