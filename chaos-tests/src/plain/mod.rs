@@ -53,7 +53,8 @@ pub enum Datum {
 
 impl Datum {
     pub fn double(value: f64) -> Self {
-        Datum::Double(if value.is_nan() { f64::NAN } else { value }.to_bits())
+        // A choice between floats would not do: the optimiser may take one NaN for another.
+        Datum::Double(if value.is_nan() { f64::NAN.to_bits() } else { value.to_bits() })
     }
 
     pub fn text(text: &str) -> Self {
