@@ -153,7 +153,7 @@ pub(crate) enum Values<'a> {
 impl Iterator for Values<'_> {
     type Item = Bits;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Bits> {
         match self {
             Values::One(value) => value.take(),
@@ -166,6 +166,7 @@ impl Iterator for Values<'_> {
     }
 }
 
+#[inline(never)]
 fn next_distinct<T: Copy + PartialEq>(values: &[T], next: &mut usize) -> Option<T> {
     let index = (*next..values.len()).find(|&index| !values[..index].contains(&values[index]))?;
     *next = index + 1;

@@ -176,19 +176,19 @@ impl Store {
     }
 
     /// The distinct values of a feature, in order. A default is a value, and null is none.
-    #[inline]
+    #[inline(always)]
     pub fn values(&self, object: ObjectId, feature: FeatureId) -> impl Iterator<Item = Bits> {
         self.distinct_values(object, feature)
     }
 
-    #[inline]
+    #[inline(always)]
     fn distinct_values(&self, object: ObjectId, feature: FeatureId) -> Values<'_> {
         let shape = self.shape(feature);
         self.cell(object, feature).map_or(Values::One(None), |cell| cell.values(shape.default, !shape.unique))
     }
 
     /// Whether `value` is among the [`values`](Store::values).
-    #[inline]
+    #[inline(always)]
     pub fn holds(&self, object: ObjectId, feature: FeatureId, value: Bits) -> bool {
         match self.cell(object, feature) {
             Some(Cell::Single(slot)) => slot.value_or(self.shape(feature).default) == Some(value),
@@ -198,7 +198,7 @@ impl Store {
     }
 
     /// The distinct objects whose `reference` holds `target`.
-    #[inline]
+    #[inline(always)]
     pub fn sources(&self, reference: FeatureId, target: ObjectId) -> impl Iterator<Item = ObjectId> {
         let (shape, object) = (self.shape(reference), self.object(target));
         let sources = match shape.opposite {
@@ -288,7 +288,7 @@ impl Store {
     }
 
     /// `None` unless the object is live and its class stores the feature.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cell(&self, object: ObjectId, feature: FeatureId) -> Option<Cell<'_>> {
         let object = self.object(object);
         let column = self.tables[object.class.index()].column(feature)?;

@@ -80,6 +80,8 @@ pub(super) struct Table {
     /// Ascending, and parallel to `columns`.
     pub features: Vec<FeatureId>,
     pub columns: Vec<Column>,
+    /// By feature, its position among those. Made with the first row, since most classes of a large metamodel get none.
+    positions: Vec<Option<u32>>,
     /// Who refers to each row, for the references in use that have no opposite and are no containment. By feature.
     pub referrers: Vec<(FeatureId, Vec<List>)>,
 }
@@ -94,6 +96,13 @@ impl Table {
     }
 
     pub fn add_row(&mut self) -> u32 {
+        if self.members.is_empty() {
+            self.positions = vec![None; self.features.last().map_or(0, |last| last.index() + 1)];
+            self.features
+                .iter()
+                .zip(0..)
+                .for_each(|(feature, position)| self.positions[feature.index()] = Some(position));
+        }
         self.vacant.pop().unwrap_or_else(|| {
             self.members.push(None);
             (self.members.len() - 1) as u32
@@ -113,7 +122,7 @@ impl Table {
 
     #[inline]
     fn position(&self, feature: FeatureId) -> Option<usize> {
-        self.features.binary_search(&feature).ok()
+        self.positions.get(feature.index())?.map(|position| position as usize)
     }
 
     #[inline]
