@@ -184,13 +184,21 @@ macro_rules! primitive {
     )*};
 }
 
-// All NaNs are one value, as they are to Java's `equals`.
+// All NaNs are one value, as they are to Java's `equals`. The choice is made between integers: one between floats may be
+// optimised away, since to the compiler any NaN is as good as another.
 primitive! {
     bool: Bits::from, |bits| bits != 0;
     i32: |value| Bits::from(value as u32), |bits| bits as i32;
     i64: |value| value as Bits, |bits| bits as i64;
-    f32: |value: f32| Bits::from(if value.is_nan() { f32::NAN } else { value }.to_bits()), |bits| f32::from_bits(bits as u32);
-    f64: |value: f64| if value.is_nan() { f64::NAN } else { value }.to_bits(), f64::from_bits;
+    f32: |value: f32| canonical(value.to_bits().into(), 31, 0x7f80_0000), |bits| f32::from_bits(bits as u32);
+    f64: |value: f64| canonical(value.to_bits(), 63, 0x7ff0_0000_0000_0000), f64::from_bits;
+}
+
+/// The bits of a float whose sign is bit `sign`, with every NaN replaced by Java's own.
+#[inline]
+fn canonical(bits: Bits, sign: u32, infinity: Bits) -> Bits {
+    let is_nan = bits & !(1 << sign) > infinity;
+    if is_nan { infinity | infinity >> 1 } else { bits }
 }
 
 #[cfg(test)]
@@ -208,6 +216,9 @@ mod tests {
     fn bits_are_equal_when_java_values_are() {
         assert_eq!((-f64::NAN).encode(), f64::NAN.encode());
         assert_eq!((-f32::NAN).encode(), f32::NAN.encode());
+        assert_eq!(std::hint::black_box(-1.0_f64).sqrt().encode(), f64::NAN.to_bits());
+        assert_eq!(std::hint::black_box(-1.0_f32).sqrt().encode(), f32::NAN.to_bits().into());
+        assert_eq!(f64::NEG_INFINITY.encode(), f64::NEG_INFINITY.to_bits());
         assert_ne!(0.0_f64.encode(), (-0.0_f64).encode());
     }
 

@@ -26,6 +26,14 @@ fn a_result_may_be_compared_with_an_input() {
 }
 
 #[test]
+fn a_computed_nan_joins_with_a_stored_one() {
+    expect_matches(
+        "pattern p(a : Stop, b : Stop) { Stop.fare(a, x); check(x < 0); Stop.fare(b, eval(Math.sqrt(x))); }",
+        &[(graph(2, []).set("s0", "fare", -1.0).set("s1", "fare", f64::NAN), "s0 s1")],
+    );
+}
+
+#[test]
 fn only_an_exception_that_lasts_to_the_fixpoint_is_told_and_only_once() {
     for (containers, strategy) in SETUPS {
         let mut engine = builder(SHARE).containers(containers).build().unwrap();
