@@ -1,11 +1,12 @@
 //! Changing the model, and taking every query to the new version.
 
+use std::sync::Arc;
+
 use retemesh_model::{Change, Store};
-use retemesh_plan::{Statistics, Target};
+use retemesh_plan::{Patterns, Statistics, Target};
 use retemesh_types::Transaction;
 
 use crate::answers::Source;
-use crate::engine::prepare;
 use crate::error::Result;
 use crate::network::Model;
 use crate::query::Detail;
@@ -111,7 +112,7 @@ impl Engine {
         }
         // New plans may cost as much as the model is large, so that many changes must pay for the next ones.
         self.upkeep.until_review += self.store.object_count();
-        self.planner.reconsider(prepare(Target::Rete, &self.catalog, &self.store));
+        self.planner.reconsider(Patterns::new(Target::Rete, Arc::clone(&self.catalog), &self.store));
         self.searcher = None;
         for id in self.queries.keys().copied().collect::<Vec<_>>() {
             let installed = &self.queries[&id];

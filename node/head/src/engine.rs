@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 use retemesh_model::Store;
-use retemesh_plan::{Goal, Patterns, RetePlanner, Statistics, Target};
+use retemesh_plan::{Goal, Patterns, RetePlanner, Target};
 use retemesh_search::{Found, Searcher};
 use retemesh_types::expression::Exception;
 use retemesh_types::message::Fault;
@@ -63,7 +63,7 @@ impl Engine {
         hold_literals(&catalog, store.dictionary_mut());
         let catalog = Arc::new(catalog);
         Self {
-            planner: RetePlanner::new(prepare(Target::Rete, &catalog, &store)),
+            planner: RetePlanner::new(Patterns::new(Target::Rete, Arc::clone(&catalog), &store)),
             network: Network::new(containers, store.metamodel()),
             upkeep: Upkeep::new(&store),
             store,
@@ -133,7 +133,7 @@ impl Engine {
         &mut self,
         ask: impl FnOnce(&mut Searcher, &mut Store, retemesh_search::Functions) -> Result<Found<T>, Fault>,
     ) -> Result<T, Fault> {
-        let make = || Searcher::new(prepare(Target::Search, &self.catalog, &self.store), self.limits);
+        let make = || Searcher::new(Patterns::new(Target::Search, Arc::clone(&self.catalog), &self.store), self.limits);
         let searcher = self.searcher.get_or_insert_with(make);
         let found = ask(searcher, &mut self.store, &|name, arguments| self.functions.call(name, arguments))?;
         found.exceptions.into_iter().for_each(|(place, exception)| self.warn(Place::clone(&place), exception));
@@ -154,10 +154,6 @@ impl Engine {
             self.warnings.push(warning);
         }
     }
-}
-
-pub(crate) fn prepare(target: Target, catalog: &Arc<Catalog>, store: &Store) -> Patterns {
-    Patterns::new(target, Arc::clone(catalog), Arc::clone(store.metamodel()), Statistics::of(store))
 }
 
 fn describe(pattern: &Pattern) -> PatternInfo {

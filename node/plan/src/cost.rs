@@ -4,17 +4,24 @@
 //! Matching on EMF Models*. A step's weight is its average branching factor, and a check weighs at most 1.
 
 use retemesh_model::Metamodel;
-use retemesh_types::{ClassId, Type};
+use retemesh_types::{ClassId, Scalar, Type};
 use retemesh_vql::pattern::{Body, Constraint, Variable};
 
+use crate::Patterns;
 use crate::classes::{Classes, declared};
 use crate::variables::variables;
-use crate::{Patterns, Target};
 
 /// The share of rows that pass a check about which nothing is known.
 const UNKNOWN_CHECK: f64 = 0.5;
 /// Models are far from random: links that close a cycle are found much more often than chance would have it.
 const BEST_CHECK: f64 = 0.1;
+/// A step that follows no link from the rows so far is taken to cost this many times its estimate. It is a cross product
+/// or nearly one, and so is ruinous if an estimate was too low.
+const LEAP: f64 = 10.0;
+/// Listing a closure costs more still: where it reaches everything, testing each candidate pair is never worse.
+const LISTING: f64 = 4.0 * LEAP;
+/// The number of values of an attribute or a computed value about which nothing is known.
+const UNKNOWN_SPREAD: f64 = 100.0;
 
 /// One constraint, as the ordering sees it.
 #[derive(Debug)]
@@ -24,10 +31,18 @@ pub struct Factor {
     pub needs: Needs,
     /// Its rows, with only what it needs bound.
     rows: f64,
-    /// Local search has to scan all these rows unless this variable is bound.
-    indexed_by: Option<(Variable, f64)>,
+    pub access: Access,
     /// Checks that become possible together run in ascending order of this.
     pub expense: u8,
+}
+
+/// How a constraint finds its rows.
+#[derive(Debug)]
+pub enum Access {
+    Computed,
+    /// By an index. It follows a link if one of these objects is bound.
+    Joined(Vec<Variable>),
+    Searched,
 }
 
 #[derive(Debug)]
@@ -55,12 +70,15 @@ impl Factor {
         if self.free(bound) == 0 { weight.clamp(BEST_CHECK, 1.0) } else { weight }
     }
 
-    /// The rows that it looks at for one.
-    pub fn effort(&self, bound: &[bool]) -> f64 {
-        match self.indexed_by {
-            Some((variable, rows)) if !bound[variable.index()] => rows,
-            _ => self.weight(bound),
-        }
+    /// What it costs for one row. The first step to find rows has no link to follow, and is not blamed for that.
+    pub fn effort(&self, bound: &[bool], is_first: bool) -> f64 {
+        let premium = match &self.access {
+            _ if self.free(bound) == 0 => 1.0,
+            Access::Joined(objects) if !is_first && !objects.iter().any(|object| bound[object.index()]) => LEAP,
+            Access::Searched => LISTING,
+            _ => 1.0,
+        };
+        self.weight(bound) * premium
     }
 }
 
@@ -95,9 +113,7 @@ impl<'a> Costs<'a> {
             }
             Type::Boolean => 2.0,
             Type::Enum(id) => self.patterns.metamodel()[id].literals.len().max(1) as f64,
-            // Names mostly differ, and numbers often repeat.
-            Type::String => self.instances(Metamodel::EOBJECT),
-            _ => 100.0,
+            _ => UNKNOWN_SPREAD,
         }
     }
 
@@ -116,26 +132,37 @@ impl<'a> Costs<'a> {
                 self.computation(inputs.clone(), result, if expression.program.unwinds() { 4.0 } else { 1.0 }, 1)
             }
             Constraint::Instance { object, .. } => relation(self.domain(object), 2),
-            Constraint::Feature { feature, source, target } => {
-                let links = self.patterns.statistics().links(feature);
-                let scans =
-                    self.patterns.target() == Target::Search && self.body.variables[target.index()] != Type::Object;
-                Factor { indexed_by: scans.then_some((source, links)), ..relation(links, 3) }
+            Constraint::Feature { feature, target, .. } => {
+                let mut factor = relation(self.patterns.statistics().links(feature), 3);
+                if let Some(sample) = self.patterns.values(feature) {
+                    let spread = self.literal(target).map_or_else(|| sample.spread(), |value| sample.rarity(value));
+                    let values = factor.variables.iter_mut().filter(|(variable, _)| *variable == target);
+                    values.for_each(|(_, values)| *values = spread.min(factor.rows).max(1.0));
+                }
+                factor
             }
             Constraint::Call { pattern, .. } => relation(self.patterns.rows(pattern), 4),
             Constraint::Closure { pattern, from, to, reflexive } => {
                 let vertices = self.domain(from).max(self.domain(to));
                 let edges = self.patterns.rows(pattern);
-                // Past one edge for each vertex a graph tends to have a giant component. Below that it is a forest.
-                let pairs = if edges > 1.2 * vertices { vertices * vertices / 2.0 } else { edges * edges.sqrt() };
+                // Past one edge for each vertex a graph tends to have a giant component. Below that, hedge.
+                let guess = || if edges > 1.2 * vertices { vertices } else { edges.sqrt() };
+                let reach = self.patterns.reach(pattern).unwrap_or_else(guess) + if reflexive { 1.0 } else { 0.1 };
                 let needs = if reflexive { Needs::Either(from, to) } else { Needs::All(Vec::new()) };
-                Factor { needs, ..relation(pairs + if reflexive { vertices } else { 0.0 }, 5) }
+                Factor { needs, access: Access::Searched, ..relation(vertices * reach, 5) }
             }
             Constraint::Negation { .. } => test(UNKNOWN_CHECK, 6),
             Constraint::Aggregate { ref arguments, result, .. } => {
                 self.computation(arguments.iter().flatten().copied().collect(), Some(result), 1.0, 7)
             }
         }
+    }
+
+    fn literal(&self, wanted: Variable) -> Option<&Scalar> {
+        self.body.constraints.iter().find_map(|constraint| match constraint {
+            Constraint::Constant { variable, value } if *variable == wanted => Some(value),
+            _ => None,
+        })
     }
 
     /// A constraint that enumerates `rows` rows, less those whose ends have a wider class than the body allows.
@@ -147,14 +174,15 @@ impl<'a> Costs<'a> {
             _ => self.domain(end).min(rows.max(1.0)),
         };
         let variables = once_each(ends.iter().map(|&end| (end, values(end))));
-        Factor { variables, needs: Needs::All(Vec::new()), rows, indexed_by: None, expense }
+        let objects = ends.iter().copied().filter(|end| self.body.variables[end.index()] == Type::Object).collect();
+        Factor { variables, needs: Needs::All(Vec::new()), rows, access: Access::Joined(objects), expense }
     }
 
     /// A constraint that makes `rows` rows for each value of its inputs.
     fn computation(&self, inputs: Vec<Variable>, result: Option<Variable>, rows: f64, expense: u8) -> Factor {
         let result = result.map(|result| (result, self.domain(result)));
         let variables = once_each(inputs.iter().map(|&input| (input, 1.0)).chain(result));
-        Factor { variables, needs: Needs::All(inputs), rows, indexed_by: None, expense }
+        Factor { variables, needs: Needs::All(inputs), rows, access: Access::Computed, expense }
     }
 }
 

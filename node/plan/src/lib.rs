@@ -13,6 +13,7 @@ mod goal;
 mod order;
 mod patterns;
 mod rete;
+mod sample;
 mod simplify;
 mod statistics;
 mod variables;

@@ -5,7 +5,7 @@
 
 use retemesh_vql::pattern::Variable;
 
-use crate::cost::Factor;
+use crate::cost::{Access, Factor};
 
 const PLANS_KEPT: usize = 4;
 /// Keeps estimates finite.
@@ -19,6 +19,8 @@ pub struct Plan {
     pub rows: f64,
     cost: f64,
     bound: Vec<bool>,
+    /// Some step so far has joined rows.
+    started: bool,
 }
 
 /// Orders `factors`, which speak of `variables` variables, given the values of those that are `bound`.
@@ -27,7 +29,7 @@ pub fn cheapest(factors: &[Factor], variables: usize, bound: &[Variable]) -> Pla
     for (position, factor) in factors.iter().enumerate() {
         factor.variables.iter().for_each(|(variable, _)| users[variable.index()].push(position));
     }
-    let mut start = Plan { steps: Vec::new(), rows: 1.0, cost: 0.0, bound: vec![false; variables] };
+    let mut start = Plan { steps: Vec::new(), rows: 1.0, cost: 0.0, bound: vec![false; variables], started: false };
     bound.iter().for_each(|variable| start.bound[variable.index()] = true);
     start.take_checks(factors, (0..factors.len()).collect());
 
@@ -44,7 +46,7 @@ pub fn cheapest(factors: &[Factor], variables: usize, bound: &[Variable]) -> Pla
                     continue;
                 }
                 let rivals = &mut levels[level + free];
-                let at_least = plan.cost + plan.rows * factor.effort(&plan.bound);
+                let at_least = plan.cost_with(factor);
                 if rivals.get(PLANS_KEPT - 1).is_none_or(|worst: &Plan| at_least < worst.cost) {
                     keep_if_good(plan.extended(factors, position, &users), rivals);
                 }
@@ -80,6 +82,10 @@ impl Plan {
         plan
     }
 
+    fn cost_with(&self, factor: &Factor) -> f64 {
+        self.cost + self.rows * factor.effort(&self.bound, !self.started)
+    }
+
     fn take_checks(&mut self, factors: &[Factor], mut candidates: Vec<usize>) {
         candidates.retain(|&position| factors[position].free(&self.bound) == 0);
         candidates.sort_by_key(|&position| (factors[position].expense, position));
@@ -89,7 +95,8 @@ impl Plan {
 
     fn take(&mut self, factors: &[Factor], position: usize) {
         self.steps.push(position);
-        self.cost += self.rows * factors[position].effort(&self.bound);
+        self.cost = self.cost_with(&factors[position]);
+        self.started |= !matches!(factors[position].access, Access::Computed);
         // Were a prefix taken to be empty, any cross product after it would seem free.
         self.rows = (self.rows * factors[position].weight(&self.bound)).clamp(1.0, MOST_ROWS);
     }

@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use retemesh_model::Metamodel;
+use hashbrown::HashMap;
+use retemesh_model::{Classifier, Metamodel, Store};
+use retemesh_types::FeatureId;
 use retemesh_vql::pattern::{Body, Catalog, Constraint, PatternId, Variable};
 
 use crate::cost::{Costs, Factor};
 use crate::dependencies::Dependencies;
 use crate::flatten::flatten;
 use crate::order::{Plan, cheapest};
+use crate::sample::{self, Values};
 use crate::simplify::simplify;
 use crate::statistics::Statistics;
 
@@ -28,6 +31,9 @@ pub struct Patterns {
     catalog: Arc<Catalog>,
     metamodel: Arc<Metamodel>,
     statistics: Statistics,
+    /// Some values of each attribute, and the [`sample::reach`] of each step of a closure, that is in use.
+    values: HashMap<FeatureId, Option<Values>>,
+    reaches: HashMap<PatternId, Option<f64>>,
     dependencies: Dependencies,
     prepared: Vec<Prepared>,
 }
@@ -44,21 +50,20 @@ struct Prepared {
 }
 
 impl Patterns {
-    pub fn new(target: Target, catalog: Arc<Catalog>, metamodel: Arc<Metamodel>, statistics: Statistics) -> Self {
+    pub fn new(target: Target, catalog: Arc<Catalog>, store: &Store) -> Self {
+        let (metamodel, statistics) = (Arc::clone(store.metamodel()), Statistics::of(store));
         let dependencies = Dependencies::new(&catalog);
         let components = dependencies.components(&catalog, (0..catalog.patterns.len()).map(PatternId::from_index));
         let prepared = vec![Prepared::default(); catalog.patterns.len()];
-        let mut patterns = Self { target, catalog, metamodel, statistics, dependencies, prepared };
+        let (values, reaches) = Default::default();
+        let mut patterns = Self { target, catalog, metamodel, statistics, values, reaches, dependencies, prepared };
         for (component, stratum) in components.into_iter().zip(1..) {
             for pattern in component {
+                patterns.sample_for(pattern, store);
                 patterns.prepared[pattern.index()] = patterns.prepare(pattern, stratum);
             }
         }
         patterns
-    }
-
-    pub fn target(&self) -> Target {
-        self.target
     }
 
     pub fn catalog(&self) -> &Arc<Catalog> {
@@ -81,6 +86,14 @@ impl Patterns {
     /// The estimated number of matches.
     pub fn rows(&self, pattern: PatternId) -> f64 {
         self.prepared[pattern.index()].rows.unwrap_or_else(|| self.statistics.instances(Metamodel::EOBJECT))
+    }
+
+    pub(crate) fn values(&self, attribute: FeatureId) -> Option<&Values> {
+        self.values.get(&attribute)?.as_ref()
+    }
+
+    pub(crate) fn reach(&self, step: PatternId) -> Option<f64> {
+        *self.reaches.get(&step)?
     }
 
     pub(crate) fn stratum(&self, pattern: PatternId) -> u32 {
@@ -111,6 +124,24 @@ impl Patterns {
         let costs = Costs::new(self, body);
         let factors: Vec<Factor> = constraints.iter().map(|constraint| costs.factor(constraint)).collect();
         cheapest(&factors, body.variables.len(), bound)
+    }
+
+    fn sample_for(&mut self, pattern: PatternId, store: &Store) {
+        for constraint in self.catalog[pattern].bodies.iter().flat_map(|body| &body.constraints) {
+            match *constraint {
+                Constraint::Feature { feature, .. }
+                    if matches!(self.metamodel[feature].target, Classifier::DataType(_)) =>
+                {
+                    self.values.entry(feature).or_insert_with(|| Values::of(store, feature));
+                }
+                Constraint::Closure { pattern: step, .. } => {
+                    self.reaches
+                        .entry(step)
+                        .or_insert_with(|| sample::reach(store, &self.prepared[step.index()].bodies));
+                }
+                _ => {}
+            }
+        }
     }
 
     fn prepare(&self, id: PatternId, stratum: u32) -> Prepared {

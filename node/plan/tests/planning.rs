@@ -43,7 +43,7 @@ fn convoy(feature: &str) -> Store {
 fn prepare(target: Target, text: &str, store: &Store) -> Patterns {
     let file = File { name: "fleet.vql".into(), text: format!("import \"urn:fleet\" {text}"), optional: false };
     let catalog = compile(&[file], store.metamodel(), &Options::default(), &mut Vec::new()).unwrap();
-    Patterns::new(target, Arc::new(catalog), Arc::clone(store.metamodel()), Statistics::of(store))
+    Patterns::new(target, Arc::new(catalog), store)
 }
 
 /// The features of `p` in the order in which they are taken, with some parameters bound.
@@ -82,6 +82,12 @@ const TWO_STEPS: &str = "pattern p(a : Van, b : Van, c : Van) { Van.tows(a, b); 
 fn the_rarer_feature_comes_first() {
     assert_eq!(order(TWO_STEPS, &convoy("tows"), &[]), ["follows", "tows"]);
     assert_eq!(order(TWO_STEPS, &convoy("follows"), &[]), ["tows", "follows"]);
+}
+
+#[test]
+fn a_value_that_all_objects_share_starts_no_cross_product() {
+    let text = "pattern p(a, b) { Van.seats(a, 0); Van.seats(b, 0); Van.tows(a, b); }";
+    assert_ne!(order(text, &convoy("tows"), &[]).last().unwrap(), "tows");
 }
 
 #[test]

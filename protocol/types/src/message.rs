@@ -158,7 +158,9 @@ impl fmt::Display for Fault {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Fault::Limit(exceeded) => exceeded.fmt(formatter),
-            Fault::Overflow => write!(formatter, "counts past {}, the largest Java int", i32::MAX),
+            Fault::Overflow => {
+                write!(formatter, "counts past {}; a count that is declared `java Long` goes further", i32::MAX)
+            }
             Fault::Inconsistent => formatter.write_str(
                 "lost a row that it never had: a registered function gave two results for one input, or this is a bug",
             ),

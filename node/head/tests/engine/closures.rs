@@ -1,8 +1,8 @@
 //! Transitive closures, above all those with too many pairs to list.
 
-use retemesh_engine::{Query, Transaction};
+use retemesh_engine::{Limits, Query, Transaction};
 
-use crate::{at, cut, expect_counts, expect_matches, follow, graph};
+use crate::{at, builder, cut, expect_counts, expect_matches, follow, graph, stop};
 
 const REACH: &str = "pattern reach(a : Stop, b : Stop) { find leg+(a, b); }";
 /// A ring of this many has more pairs than an `int` can count, and than the limits would let anybody list.
@@ -32,6 +32,33 @@ fn pairs_are_counted_without_being_listed() {
     );
     expect_counts("pattern p(a : Stop, b : Stop) { find leg*(a, b); }", &[(ring(), stops * stops)]);
     expect_counts(&format!("{REACH} pattern p(a : Stop) {{ {RING} == count find reach(a, _); }}"), &[(ring(), stops)]);
+}
+
+#[test]
+fn a_count_past_an_int_needs_a_long() {
+    let total = |ty| format!("{REACH} pattern p(n : java {ty}) {{ n == count find reach(_, _); }}");
+    expect_matches(&total("Long"), &[(Transaction::new(), "0"), (ring(), "2500000000")]);
+    follow(&total("Integer"), &Query::new("p"), &[(ring(), true)], |engine, id| {
+        engine.count(id).is_err_and(|error| error.to_string().contains("`java Long`"))
+    });
+}
+
+#[test]
+fn on_a_ring_pairs_are_tested_and_in_a_forest_targets_are_listed() {
+    // Either way round, the other plan would pass the limit on rows.
+    let patterns = "pattern p(a : Stop, b : Stop) {
+        Stop.seats(a, m); check(m > 0); Stop.seats(b, n); check(n > 0); find leg+(a, b); }";
+    let seated =
+        |edit: Transaction, every| (0..RING).step_by(every).fold(edit, |edit, at| edit.set(&stop(at), "seats", 1));
+    let twigs = graph(RING, (0..RING).step_by(2).map(|from| (from, from + 1)));
+    for (model, count) in [(seated(ring(), 250), 200 * 200), (seated(twigs, 1), RING as u64 / 2)] {
+        let mut limits = Limits::default();
+        limits.rows = 1_000_000;
+        let mut engine = builder(patterns).containers(1).limits(limits).build().unwrap();
+        engine.apply(&model).unwrap();
+        let pairs = engine.install(Query::new("p")).unwrap();
+        assert_eq!(engine.count(pairs).unwrap(), count);
+    }
 }
 
 #[test]

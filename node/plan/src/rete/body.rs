@@ -253,7 +253,7 @@ impl<'a, 'b> Chain<'a, 'b> {
         let algebra = &mut self.compiler.algebra;
         let mut table = self.columns.join(algebra, &self.table, &results);
         // An empty group has no row, but a count and a sum of 0, whose bits are 0 in every type.
-        if matches!(aggregator, Aggregator::Count | Aggregator::Sum) {
+        if matches!(aggregator, Aggregator::Count | Aggregator::LongCount | Aggregator::Sum) {
             let node = self.columns.select(algebra, &results, group);
             let filled = Table { node, variables: group.to_vec(), is_set: true };
             let empty = self.columns.test(algebra, JoinKind::Anti, &self.table, &filled);

@@ -50,7 +50,7 @@ impl Aggregate {
             let text = head.as_ref().filter(|_| self.value.is_some_and(Type::is_text));
             let text = text.zip(value).map(|(head, entry)| head.text(entry as Word));
             let times = match (self.aggregator, value) {
-                (Aggregator::Count, Some(times)) => {
+                (Aggregator::Count | Aggregator::LongCount, Some(times)) => {
                     i64::from(weight).checked_mul(times as i64).ok_or(Fault::Overflow)?
                 }
                 _ => i64::from(weight),

@@ -149,7 +149,9 @@ impl Library {
         let mut bodies = bodies(patterns, signature, &[&given[..], &wanted].concat());
         let width = |positions: &[usize]| positions.iter().map(|&at| pattern.parameters[at].ty.width()).sum::<usize>();
         let mut fold = fold(patterns, signature, &wanted);
-        let mut subquery = Subquery { key_width: width(&given), width: width(&wanted), ..Subquery::default() };
+        let counts_long = matches!(signature.question, Question::Aggregate(Aggregator::LongCount, _));
+        let mut subquery =
+            Subquery { key_width: width(&given), width: width(&wanted), counts_long, ..Subquery::default() };
 
         let mut counted = None;
         if let (Fold::Count, [body]) = (fold, &mut bodies[..])

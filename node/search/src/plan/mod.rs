@@ -210,6 +210,8 @@ pub struct Subquery {
     /// The words that a plan emits.
     pub width: usize,
     pub fold: Fold,
+    /// Its count is a `Long`, not an `Int`.
+    pub counts_long: bool,
     /// Answering takes no longer than looking the answer up would.
     pub is_trivial: bool,
 }

@@ -142,12 +142,14 @@ impl<'a> Search<'a> {
     fn fold(&mut self, id: SubqueryId, matches: &Sink, has_witness: bool) -> Result<Range<usize>, Fault> {
         let (rows, texts) = (&mut self.memos[id.index()].rows, self.context.texts);
         let start = rows.len();
-        let result = match self.context.library.subqueries[id.index()].fold {
+        let subquery = &self.context.library.subqueries[id.index()];
+        let result = match subquery.fold {
             Fold::Rows => {
                 rows.extend(matches.rows());
                 None
             }
             Fold::Exists => has_witness.then_some(0),
+            fold @ (Fold::Count | Fold::Tally) if subquery.counts_long => Some(matches.count(fold)),
             fold @ (Fold::Count | Fold::Tally) => {
                 Some(i32::try_from(matches.count(fold)).map_err(|_| Fault::Overflow)?.encode())
             }

@@ -9,7 +9,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use retemesh_model::{Metamodel, ReadOptions, Source, Store};
-use retemesh_plan::{Binding, Goal, Patterns, Statistics, Target};
+use retemesh_plan::{Binding, Goal, Patterns, Target};
 use retemesh_types::expression::Signature;
 use retemesh_types::message::Fault;
 use retemesh_types::{Limit, Limits, Type, Value};
@@ -98,7 +98,7 @@ impl Rig {
         let options = Options { functions: vec![shout], ..Options::default() };
         let files = [File { name: "graph.vql".into(), text, optional: false }];
         let catalog = retemesh_vql::compile(&files, &metamodel, &options, warnings).unwrap();
-        let patterns = Patterns::new(Target::Search, Arc::new(catalog), metamodel, Statistics::of(&store));
+        let patterns = Patterns::new(Target::Search, Arc::new(catalog), &store);
         Self { store, searcher: Searcher::new(patterns, limits), exceptions: Vec::new() }
     }
 

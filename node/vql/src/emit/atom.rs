@@ -82,8 +82,10 @@ impl Emitter<'_, '_> {
                 let ty = match column {
                     Some(_) if aggregator == Aggregator::Average => Type::Double,
                     Some(column) => self.patterns[pattern.index()].parameters[column].ty,
+                    None if builder.type_of(own(result)) == Type::Long => Type::Long,
                     None => Type::Int,
                 };
+                let aggregator = if column.is_none() && ty == Type::Long { Aggregator::LongCount } else { aggregator };
                 Constraint::Aggregate {
                     aggregator,
                     pattern,

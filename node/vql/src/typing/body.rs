@@ -133,6 +133,8 @@ impl Typer<'_> {
     /// The results of aggregates and expressions. The atoms are in an order where their inputs come first.
     fn computed(&mut self, position: usize, Atom { fact, span }: &Atom) -> Result<(), Fault> {
         match *fact {
+            // VIATRA's count is always an int. Ours may be asked for as a long.
+            Fact::Aggregate { column: None, result, .. } if self.is_declared_long(result) => Ok(()),
             Fact::Aggregate { aggregator, pattern, column, result, .. } => {
                 self.aggregate(aggregator, pattern, column, span)?.map_or(Ok(()), |ty| self.require(result, ty, span))
             }
@@ -148,6 +150,11 @@ impl Typer<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    fn is_declared_long(&self, wanted: Variable) -> bool {
+        let declares = |atom: &Atom| matches!(atom.fact, Fact::Java(java, variable) if variable == wanted && java.exact() == Some(Type::Long));
+        self.body.atoms.iter().any(declares)
     }
 
     fn aggregate(

@@ -77,9 +77,13 @@ fn uses(constraint: &Constraint, body: &Body, catalog: &Catalog, metamodel: &Met
             Uses { needs: columns(pattern, arguments.clone()), ..Uses::default() }
         }
         Constraint::Aggregate { aggregator, pattern, arguments, column, result } => {
-            assert_eq!(column.map(|column| arguments[column]), (*aggregator != Aggregator::Count).then_some(None));
-            let ty = column.map_or(Type::Int, |column| catalog[*pattern].parameters[column].ty);
-            let ty = if *aggregator == Aggregator::Average { Type::Double } else { ty };
+            let counts = matches!(aggregator, Aggregator::Count | Aggregator::LongCount);
+            assert_eq!(column.map(|column| arguments[column]), (!counts).then_some(None));
+            let ty = match aggregator {
+                Aggregator::Average => Type::Double,
+                Aggregator::LongCount => Type::Long,
+                _ => column.map_or(Type::Int, |column| catalog[*pattern].parameters[column].ty),
+            };
             Uses { needs: columns(pattern, arguments.clone()), binds: vec![(*result, ty)] }
         }
         Constraint::Expression { expression, inputs, result } => {

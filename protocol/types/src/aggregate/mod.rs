@@ -18,6 +18,8 @@ use crate::{Bits, Primitive, Type};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Aggregator {
     Count,
+    /// A `count` whose result is declared a `Long`. The pairs of a closure can outnumber an `Int`.
+    LongCount,
     Sum,
     Average,
     Minimum,
@@ -51,7 +53,7 @@ impl Accumulator {
     pub fn new(aggregator: Aggregator, value: Option<Type>) -> Self {
         let ty = value.unwrap_or(Type::Int);
         let state = match (aggregator, ty) {
-            (Aggregator::Count, _) => State::Count,
+            (Aggregator::Count | Aggregator::LongCount, _) => State::Count,
             (Aggregator::Sum | Aggregator::Average, Type::Float | Type::Double) => State::Floats(Box::default()),
             (Aggregator::Sum | Aggregator::Average, _) => State::Integers { high: 0, low: 0 },
             _ if ty.is_text() => State::Texts(Box::new(OrderedBag::new())),
@@ -93,6 +95,7 @@ impl Accumulator {
         let average = self.aggregator == Aggregator::Average;
         let mean = |sum: f64| (self.count > 0).then(|| (sum / self.count as f64).encode());
         Ok(match &self.state {
+            State::Count if self.aggregator == Aggregator::LongCount => Some(self.count.encode()),
             State::Count => Some(i32::try_from(self.count).map_err(|_| Fault::Overflow)?.encode()),
             State::Integers { high, low } if average => mean(joined(*high, *low) as f64),
             State::Integers { low, .. } => Some(wrapped(self.ty, *low)),
