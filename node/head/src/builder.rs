@@ -16,7 +16,7 @@ use crate::{Engine, Error, Limits};
 /// Each container is a thread.
 const MOST_CONTAINERS: usize = 1024;
 /// Handing work to another thread costs more than most edits, so by default a container is added only for this many
-/// objects, whose first evaluation it shortens.
+/// objects and for every two cores.
 const OBJECTS_FOR_A_CONTAINER: usize = 500_000;
 
 /// Gathers the files and settings of an [`Engine`].
@@ -102,7 +102,7 @@ impl Builder {
             Some(_) => 1,
             None => {
                 let cores = std::thread::available_parallelism().map_or(1, usize::from);
-                store.object_count().div_ceil(OBJECTS_FOR_A_CONTAINER).clamp(1, cores)
+                store.object_count().div_ceil(OBJECTS_FOR_A_CONTAINER).clamp(1, (cores / 2).max(1))
             }
         });
         let containers =
