@@ -16,6 +16,8 @@ pub struct Draft<'a> {
     relations: Relations<'a>,
     /// Then what `eval` gives must be bounded, or the recursion might not end.
     is_recursive: bool,
+    /// Closures are planned apart, above all where several meet, and chance alone seldom draws that.
+    favours_closures: bool,
     variables: Vec<Variable>,
     constraints: Vec<Constraint>,
 }
@@ -36,7 +38,8 @@ pub enum Use {
 
 impl<'a> Draft<'a> {
     pub fn new(dice: &'a mut Dice, relations: Relations<'a>, is_recursive: bool) -> Self {
-        Self { dice, relations, is_recursive, variables: Vec::new(), constraints: Vec::new() }
+        let favours_closures = dice.percent(12);
+        Self { dice, relations, is_recursive, favours_closures, variables: Vec::new(), constraints: Vec::new() }
     }
 
     /// Adds one constraint of any kind.
@@ -48,6 +51,7 @@ impl<'a> Draft<'a> {
                 self.join(unconnected, &[]);
             }
             _ if self.variables.is_empty() && self.dice.percent(92) => self.join_any(|dice| relations.any(dice)),
+            _ if self.favours_closures && self.dice.percent(60) => self.join_any(|dice| relations.closure(dice)),
             3..30 => self.join_any(|dice| relations.any(dice)),
             30..34 => self.join_again(),
             34..41 => self.join_any(|dice| relations.closure(dice)),

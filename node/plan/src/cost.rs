@@ -143,13 +143,17 @@ impl<'a> Costs<'a> {
             }
             Constraint::Call { pattern, .. } => relation(self.patterns.rows(pattern), 4),
             Constraint::Closure { pattern, from, to, reflexive } => {
-                let vertices = self.domain(from).max(self.domain(to));
+                // A narrower class at the far end is checked after the search, and spares it nothing.
+                let class = self.patterns.catalog()[pattern].parameters[0].class;
+                let vertices =
+                    class.map_or_else(|| self.domain(from).max(self.domain(to)), |class| self.instances(class));
                 let edges = self.patterns.rows(pattern);
                 // Past one edge for each vertex a graph tends to have a giant component. Below that, hedge.
                 let guess = || if edges > 1.2 * vertices { vertices } else { edges.sqrt() };
                 let reach = self.patterns.reach(pattern).unwrap_or_else(guess) + if reflexive { 1.0 } else { 0.1 };
                 let needs = if reflexive { Needs::Either(from, to) } else { Needs::All(Vec::new()) };
-                Factor { needs, access: Access::Searched, ..relation(vertices * reach, 5) }
+                let variables = once_each([(from, vertices), (to, vertices)].into_iter());
+                Factor { variables, needs, rows: vertices * reach, access: Access::Searched, expense: 5 }
             }
             Constraint::Negation { .. } => test(UNKNOWN_CHECK, 6),
             Constraint::Aggregate { ref arguments, result, .. } => {

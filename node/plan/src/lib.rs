@@ -16,10 +16,11 @@ mod rete;
 mod sample;
 mod simplify;
 mod statistics;
+mod tally;
 mod variables;
 
 pub use goal::{Binding, Goal};
 pub use patterns::{Patterns, Target};
 pub use rete::{Planned, RetePlanner};
 pub use statistics::Statistics;
-pub use variables::{countable_end, variables};
+pub use variables::variables;

@@ -37,24 +37,3 @@ pub fn occurrences(body: &Body) -> Vec<usize> {
     body.constraints.iter().flat_map(variables).for_each(|variable| counts[variable.index()] += 1);
     counts
 }
-
-/// A parameter that is one end of a closure and nothing else. Matches can be counted without listing its values.
-/// The first `group` parameters have given values, and do not qualify.
-pub fn countable_end(body: &Body, group: usize) -> Option<Variable> {
-    let counts = occurrences(body);
-    // From an existential start the paths of several starts may meet, and their counts do not add up.
-    let is_fixed = |start: Variable| {
-        let is_literal = |other: &_| matches!(*other, Constraint::Constant { variable, .. } if variable == start);
-        body.parameters.contains(&start) || body.constraints.iter().any(is_literal)
-    };
-    let ends = body.constraints.iter().flat_map(|constraint| match *constraint {
-        Constraint::Closure { from, to, reflexive, .. } => {
-            [is_fixed(from).then_some(to), (is_fixed(to) && !reflexive).then_some(from)]
-        }
-        _ => [None, None],
-    });
-    ends.flatten().find(|&end| {
-        let positions = body.parameters.iter().enumerate().filter(|&(_, &parameter)| parameter == end);
-        counts[end.index()] == 1 && matches!(positions.collect::<Vec<_>>()[..], [(position, _)] if position >= group)
-    })
-}

@@ -1,8 +1,8 @@
 //! Transitive closures, above all those with too many pairs to list.
 
-use retemesh_engine::{Limits, Query, Transaction};
+use retemesh_engine::{Limits, Query, Transaction, Value};
 
-use crate::{at, builder, cut, expect_counts, expect_matches, follow, graph, stop};
+use crate::{at, builder, cut, expect_counts, expect_matches, follow, graph, link, stop};
 
 const REACH: &str = "pattern reach(a : Stop, b : Stop) { find leg+(a, b); }";
 /// A ring of this many has more pairs than an `int` can count, and than the limits would let anybody list.
@@ -32,6 +32,40 @@ fn pairs_are_counted_without_being_listed() {
     );
     expect_counts("pattern p(a : Stop, b : Stop) { find leg*(a, b); }", &[(ring(), stops * stops)]);
     expect_counts(&format!("{REACH} pattern p(a : Stop) {{ {RING} == count find reach(a, _); }}"), &[(ring(), stops)]);
+}
+
+#[test]
+fn sources_are_counted_backwards_too() {
+    let patterns = format!(
+        "pattern near(a : Stop, b : Stop) {{ find leg*(a, b); }}
+        pattern p(b : Stop) {{ {RING} == count find near(_, b); }}"
+    );
+    expect_counts(&patterns, &[(ring(), RING as u64), (cut(0, 1), 1)]);
+}
+
+#[test]
+fn what_any_of_many_sources_reaches_is_one_search() {
+    let depots = || (10..RING).step_by(2).fold(ring(), |edit, at| edit.set(&stop(at), "depot", true));
+    let stops = RING as u64;
+    // Cut there, the ring is a line from s1 to s0, with depots from s10 to two stops before its end.
+    for (closure, on_the_line) in [("leg+(d, s)", stops - 10), ("leg*(d, s)", stops - 9), ("leg+(s, d)", stops - 3)] {
+        let patterns = format!("pattern p(s : Stop) {{ Stop.depot(d, true); find {closure}; }}");
+        expect_counts(&patterns, &[(depots(), stops), (cut(0, 1), on_the_line)]);
+    }
+}
+
+#[test]
+fn two_searches_must_meet_at_one_stop() {
+    let meeting = "pattern p() { Stop.depot(a, true); Stop.seats(b, 1); find leg+(a, m); find leg+(b, m); }";
+    let apart = graph(4, [(0, 2), (1, 3)]).set("s0", "depot", true).set("s1", "seats", 1);
+    expect_counts(meeting, &[(apart, 0), (link(2, 3), 1), (cut(1, 3), 0)]);
+}
+
+#[test]
+fn a_narrow_class_at_both_ends_is_tested_pair_by_pair() {
+    let ports = ring().create("east", "Port").create("west", "Port").add("east", "to", at(0));
+    let ports = ports.add("s9", "to", Value::object("west"));
+    expect_matches(&format!("{REACH} pattern p(a : Port, b : Port) {{ find reach(a, b); }}"), &[(ports, "east west")]);
 }
 
 #[test]

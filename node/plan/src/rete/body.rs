@@ -1,11 +1,12 @@
 //! One body as a left-deep chain of nodes.
 
 use retemesh_model::Classifier;
-use retemesh_types::recipe::{Comparison, Input, JoinKind, NodeId, Operand, Operator, Question};
+use retemesh_types::recipe::{Comparison, Input, JoinKind, NodeId, Operand, Operator};
 use retemesh_types::{Aggregator, ClassId, FeatureId, Type};
 use retemesh_vql::pattern::{Body, Constraint, Expression, PatternId, Variable};
 
 use super::algebra::exact_opposite;
+use super::closure::Flood;
 use super::compiler::{Compiler, Relation};
 use super::table::{Columns, Dependency, Table};
 use crate::classes::Classes;
@@ -23,44 +24,61 @@ pub struct Chain<'a, 'b> {
     pub columns: Columns,
     /// The rows that satisfy the constraints taken so far.
     pub table: Table,
-    body: &'a Body,
     classes: Classes,
     /// The constraints still to take, the next one last.
     agenda: Vec<Constraint>,
-    /// How often each variable stands in the agenda or among the parameters.
+    /// How often each variable stands in what is still to join, or among the parameters.
     uses: Vec<usize>,
     /// Those of the constraints taken so far.
     pub dependencies: Vec<Dependency>,
     /// The end of a closure that is to hold the number of its values, not each of them.
-    counted: Option<Variable>,
+    pub counted: Option<Variable>,
 }
 
 impl<'a, 'b> Chain<'a, 'b> {
     /// The matches of a normalised body.
     pub fn compile(
         compiler: &'a mut Compiler<'b>,
-        body: &'a Body,
+        body: &Body,
         seed: Option<Seed>,
         counted: Option<Variable>,
     ) -> Relation {
-        let mut chain = Self::new(compiler, body, seed, counted);
+        let (mut rest, mut kept, mut floods) = (body.clone(), body.parameters.clone(), Vec::new());
+        // Within a recursion the sources might depend on what they reach, and a closure would hide their loss.
+        while let Some(flood) = compiler.algebra.group.is_none().then(|| Flood::split_off(&mut rest, &kept)).flatten() {
+            kept.push(flood.end);
+            floods.push(flood);
+        }
+        let mut chain = Self::new(compiler, &rest, seed, &floods, counted);
+        for flood in floods {
+            let reached = flood.compile(chain.compiler);
+            chain.uses[flood.end.index()] -= 1;
+            chain.join_rows(reached, &[flood.end], Vec::new());
+            chain.drop_unused();
+        }
         while let Some(constraint) = chain.agenda.pop() {
             chain.take(&constraint);
-            let needed = |variable: Variable| chain.uses[variable.index()] > 0;
-            chain.table = chain.columns.narrow(&mut chain.compiler.algebra, &chain.table, needed, &chain.dependencies);
+            chain.drop_unused();
         }
         let node = chain.columns.select(&mut chain.compiler.algebra, &chain.table, &body.parameters);
         Relation { node, is_set: chain.table.is_set }
     }
 
-    fn new(compiler: &'a mut Compiler<'b>, body: &'a Body, seed: Option<Seed>, counted: Option<Variable>) -> Self {
+    fn new(
+        compiler: &'a mut Compiler<'b>,
+        body: &Body,
+        seed: Option<Seed>,
+        floods: &[Flood],
+        counted: Option<Variable>,
+    ) -> Self {
         let metamodel = compiler.algebra.metamodel;
         let mut columns = Columns { types: body.variables.clone(), constants: vec![None; body.variables.len()] };
         counted.into_iter().for_each(|end| columns.types[end.index()] = Type::Long);
         let classes = Classes::tested(body, metamodel);
         let seeded = &body.parameters[..seed.map_or(0, |seed| seed.parameters)];
 
-        let mut bound = seeded.to_vec();
+        let flooded = floods.iter().map(|flood| flood.end);
+        let mut bound: Vec<Variable> = seeded.iter().copied().chain(flooded.clone()).collect();
         let mut constraints = body.constraints.clone();
         constraints.retain(|constraint| match *constraint {
             Constraint::Constant { variable, ref value } if !columns.is_constant(variable) => {
@@ -81,11 +99,11 @@ impl<'a, 'b> Chain<'a, 'b> {
         let agenda: Vec<Constraint> = steps.into_iter().rev().map(|position| constraints[position].clone()).collect();
 
         let mut uses = vec![0; body.variables.len()];
-        let mentions = agenda.iter().flat_map(variables).chain(body.parameters.iter().copied());
+        let mentions = agenda.iter().flat_map(variables).chain(body.parameters.iter().copied()).chain(flooded);
         mentions.for_each(|variable| uses[variable.index()] += 1);
         let start = seed.map_or_else(|| compiler.algebra.input(Input::Unit), |seed| seed.node);
         let table = columns.name(&mut compiler.algebra, start, seeded);
-        Self { compiler, columns, table, body, classes, agenda, uses, dependencies: Vec::new(), counted }
+        Self { compiler, columns, table, classes, agenda, uses, dependencies: Vec::new(), counted }
     }
 
     fn take(&mut self, constraint: &Constraint) {
@@ -116,11 +134,16 @@ impl<'a, 'b> Chain<'a, 'b> {
         }
     }
 
+    fn drop_unused(&mut self) {
+        let needed = |variable: Variable| self.uses[variable.index()] > 0;
+        self.table = self.columns.narrow(&mut self.compiler.algebra, &self.table, needed, &self.dependencies);
+    }
+
     fn retire(&mut self, constraint: &Constraint) {
         variables(constraint).into_iter().for_each(|variable| self.uses[variable.index()] -= 1);
     }
 
-    fn is_bound(&self, variable: Variable) -> bool {
+    pub fn is_bound(&self, variable: Variable) -> bool {
         self.table.has(variable) || self.columns.is_constant(variable)
     }
 
@@ -143,7 +166,7 @@ impl<'a, 'b> Chain<'a, 'b> {
     }
 
     /// Joins a set of rows. It is filtered and narrowed first, so that its index holds no more than it must.
-    fn join_rows(&mut self, node: NodeId, names: &[Variable], dependencies: Vec<Dependency>) {
+    pub fn join_rows(&mut self, node: NodeId, names: &[Variable], dependencies: Vec<Dependency>) {
         let mut rows = self.columns.name(&mut self.compiler.algebra, node, names);
         let reads_only = |variable: &Variable| rows.has(*variable) || self.columns.is_constant(*variable);
         let is_own_filter = |constraint: &mut Constraint| {
@@ -211,32 +234,6 @@ impl<'a, 'b> Chain<'a, 'b> {
         table.variables.push(result);
         let named = self.columns.name(&mut self.compiler.algebra, table.node, &table.variables);
         self.table = Table { is_set: table.is_set, ..named };
-    }
-
-    /// A closure is asked only about the values that its ends have so far.
-    fn closure(&mut self, pattern: PatternId, mut from: Variable, mut to: Variable, reflexive: bool) {
-        let vertex = self.body.variables[from.index()];
-        let mut edges = self.compiler.relation(pattern).node;
-        let backwards = self.counted == Some(from) || (self.is_bound(to) && !self.is_bound(from));
-        let (is_bound, words) = (self.is_bound(if backwards { to } else { from }), vertex.width());
-        let both_known = from == to || (self.is_bound(from) && self.is_bound(to));
-        let algebra = &mut self.compiler.algebra;
-        if backwards {
-            edges = algebra.project(edges, (words..2 * words).chain(0..words).collect());
-            (from, to) = (to, from);
-        }
-        let (question, key) = match both_known {
-            true => (Question::Reaches, vec![from, to]),
-            false if self.counted == Some(to) => (Question::CountTargets, vec![from]),
-            false => (Question::Targets, vec![from]),
-        };
-        let keys = if is_bound {
-            self.columns.select(algebra, &self.table, &key)
-        } else {
-            algebra.project(edges, key.iter().flat_map(|_| 0..words).collect())
-        };
-        let node = algebra.closure(question, vertex, reflexive, edges, keys);
-        self.join_rows(node, &[from, to], Vec::new());
     }
 
     fn aggregate(

@@ -7,7 +7,7 @@ use retemesh_vql::pattern::{Body, Constraint, PatternId};
 
 use super::algebra::{Algebra, Group};
 use super::body::{Chain, Seed};
-use crate::{Patterns, countable_end};
+use crate::Patterns;
 
 /// The node that has the matches of a pattern.
 #[derive(Clone, Copy, Debug)]
@@ -74,10 +74,8 @@ impl Compiler<'_> {
     /// parameters and, as a `Long`, a number of matches that have them.
     pub fn tally(&mut self, bodies: &[Body], group: usize, seed: Option<Seed>) -> Option<NodeId> {
         let [body] = bodies else { return None };
-        let end = countable_end(body, group)?;
         let mut body = body.clone();
-        body.parameters.retain(|&parameter| parameter != end);
-        body.parameters.insert(group, end);
+        let end = self.patterns.prepare_tally(&mut body, group)?;
         let key: usize =
             body.parameters[..group].iter().map(|parameter| body.variables[parameter.index()].width()).sum();
         let counts = Chain::compile(self, &body, seed, Some(end));

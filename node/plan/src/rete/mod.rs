@@ -2,6 +2,7 @@
 
 mod algebra;
 mod body;
+mod closure;
 mod compiler;
 mod graph;
 mod subquery;

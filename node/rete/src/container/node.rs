@@ -10,7 +10,7 @@ use crate::operator::{Aggregate, AtHead, Distinct, Expression, Feed, Holder, Pro
 
 /// Running a node counts as handling this many rows, so that a recursion that never ends meets the work limit after
 /// millions of laps rather than a billion.
-const WORK_TO_RUN: u64 = 200;
+const WORK_TO_RUN: usize = 200;
 
 pub struct Node {
     pub recipe: Recipe,
@@ -72,7 +72,11 @@ impl Usage {
         if self.round != round.number {
             *self = Usage { round: round.number, work: 0, bytes_before_round: self.bytes, ..*self };
         }
-        self.work += WORK_TO_RUN + rows as u64;
+        self.add_work(WORK_TO_RUN + rows, limits)
+    }
+
+    fn add_work(&mut self, work: usize, limits: &Limits) -> Result<(), Fault> {
+        self.work += work as u64;
         Ok(limits.check(Limit::Work, self.work)?)
     }
 
@@ -139,7 +143,12 @@ impl Node {
                 feed.admit(out);
                 waits_for = feed.has_backlog().then_some(Feed::BARRIER);
             }
-            State::Expression(expression) => expression.apply(changes, head, limits, out)?,
+            State::Expression(expression) => {
+                // Each byte of new text is work, so that ever longer strings stop well short of the memory limit.
+                let before = expression.text_bytes();
+                expression.apply(changes, head, limits, out)?;
+                self.usage.add_work(expression.text_bytes().saturating_sub(before), limits)?;
+            }
             State::Index(index) => {
                 index.apply(changes)?;
                 out.append(changes);

@@ -2,7 +2,7 @@
 
 use retemesh_types::aggregate::Accumulator;
 use retemesh_types::message::Fault;
-use retemesh_types::{Aggregator, Batch, Bits, Type, Word};
+use retemesh_types::{Aggregator, Batch, Bits, Type, Weight, Word};
 
 use super::AtHead;
 use crate::memory::Bag;
@@ -98,7 +98,7 @@ impl Aggregate {
     }
 }
 
-fn emit(key: &[Word], result: Option<Bits>, weight: i32, out: &mut Batch) {
+fn emit(key: &[Word], result: Option<Bits>, weight: Weight, out: &mut Batch) {
     if let Some(result) = result {
         let words = Type::Long.words(result).take(out.width() - key.len());
         out.push_words(key.iter().copied().chain(words), weight);

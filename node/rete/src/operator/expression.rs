@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use retemesh_types::expression::{Evaluator, Exception, Host, Program};
 use retemesh_types::message::Fault;
 use retemesh_types::recipe::Column;
-use retemesh_types::{Batch, Bits, Limit, Limits, Type};
+use retemesh_types::{Batch, Bits, Limit, Limits, Type, Word};
 
 use super::{AtHead, Head};
 use crate::memory::Bag;
@@ -45,7 +45,12 @@ impl Expression {
     }
 
     pub fn bytes(&self) -> usize {
-        self.remembered.as_ref().map_or(0, Bag::bytes) + self.text_bytes as usize
+        self.remembered.as_ref().map_or(0, Bag::bytes) + self.text_bytes()
+    }
+
+    /// The length of the computed strings, once for each row that has one.
+    pub fn text_bytes(&self) -> usize {
+        self.text_bytes as usize
     }
 
     pub fn take_exceptions(&mut self) -> impl Iterator<Item = (Exception, i64)> {
@@ -94,7 +99,7 @@ impl Expression {
 }
 
 /// Changes the holders of the text at the end of a row, if there is any, and returns the change in bytes held.
-fn hold_result(result: Option<Type>, row: &[u32], change: i64, head: &mut dyn Head) -> i64 {
+fn hold_result(result: Option<Type>, row: &[Word], change: i64, head: &mut dyn Head) -> i64 {
     let Some(entry) = result.and_then(|ty| ty.entry(ty.read(&row[row.len() - ty.width()..]))) else { return 0 };
     head.hold(entry, change);
     change * head.text(entry).len() as i64

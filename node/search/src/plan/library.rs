@@ -1,7 +1,7 @@
 //! All plans compiled so far. Call chains may be long, so what a plan needs is queued rather than compiled at once.
 
 use hashbrown::HashMap;
-use retemesh_plan::{Patterns, countable_end};
+use retemesh_plan::Patterns;
 use retemesh_types::{Aggregator, FeatureId};
 use retemesh_vql::pattern::{Body, Constraint, PatternId, Variable};
 
@@ -155,10 +155,8 @@ impl Library {
 
         let mut counted = None;
         if let (Fold::Count, [body]) = (fold, &mut bodies[..])
-            && let Some(end) = countable_end(body, given.len())
+            && let Some(end) = patterns.prepare_tally(body, given.len())
         {
-            body.parameters.retain(|&parameter| parameter != end);
-            body.parameters.insert(given.len(), end);
             subquery.width += 2 - body.variables[end.index()].width();
             (fold, counted) = (Fold::Tally, Some(end));
         }
