@@ -1,16 +1,23 @@
 //! Telling a user's files apart, by their endings or their content.
 
+mod folder;
+mod metamodels;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use hashbrown::HashSet;
-use retemesh_model::{Metamodel, Source, decode_text, root_namespace};
+use retemesh_model::{Metamodel, RootElement, Source, decode_text, root_namespace};
 use retemesh_types::{Diagnostic, Severity};
-use walkdir::WalkDir;
 
 /// Enough of a file to see whether it starts as XML.
 const SNIFFED_BYTES: u64 = 1024;
+/// How many files one message names.
+const MOST_LISTED: usize = 3;
 
 /// One argument of the builder.
 #[derive(Debug)]
@@ -24,6 +31,7 @@ pub enum Argument {
 pub struct Files {
     pub metamodels: Vec<Source>,
     pub patterns: Vec<retemesh_vql::File>,
+    candidate_metamodels: Vec<(Source, Found)>,
     models: Vec<(Source, Found)>,
     seen_models: HashSet<PathBuf>,
 }
@@ -37,55 +45,56 @@ enum Found {
 
 impl Files {
     pub fn read(arguments: Vec<Argument>, warnings: &mut Vec<Diagnostic>) -> Result<Self, Diagnostic> {
-        let mut files = Self::default();
-        // Folders come last, so that a file which is also named counts as named.
-        let (folders, named): (Vec<_>, Vec<_>) =
-            arguments.into_iter().partition(|argument| matches!(argument, Argument::Path(path) if path.is_dir()));
-        for argument in named.into_iter().chain(folders) {
+        let (mut files, mut in_folders) = (Self::default(), Vec::new());
+        for argument in arguments {
             match argument {
-                Argument::Path(path) if path.is_dir() => files.add_folder(&path, warnings)?,
+                Argument::Path(path) if path.is_dir() => in_folders.extend(folder::files_below(&path)?),
                 Argument::Path(path) => files.add(read(&path)?, Found::ByName)?,
                 Argument::Model(path) => files.add_model(read(&path)?, Found::ByName),
                 Argument::Text { name, text } => files.add(Source::text(&name, &text), Found::ByName)?,
             }
         }
+        // Folders come last, so that a file which is also named counts as named.
+        files.add_from_folders(in_folders, warnings)?;
+        let candidates = std::mem::take(&mut files.candidate_metamodels);
+        files.metamodels = metamodels::choose(candidates, &files.patterns, &files.models, warnings);
         Ok(files)
     }
 
     /// The instance models. Of a folder's XML files, only those whose root is in a loaded metamodel.
     pub fn take_models(&mut self, metamodel: &Metamodel, warnings: &mut Vec<Diagnostic>) -> Vec<Source> {
-        let mut is_model = |source: &Source| {
-            let Some(root) = root_namespace(source) else { return false };
-            let known = metamodel.package_for(&root.namespace, source).is_some();
-            if !known && root.is_xmi {
-                let message = format!("skipped {}: no loaded metamodel has the nsURI {}", source.name, root.namespace);
-                warnings.push(Diagnostic::warning(message).with_severity(Severity::Note));
+        let (mut models, mut skipped) = (Vec::new(), BTreeMap::<String, Vec<String>>::new());
+        for (source, found) in std::mem::take(&mut self.models) {
+            if found == Found::ByName {
+                models.push(source);
+            } else if let Some(root) = root_namespace(&source) {
+                if is_model(&root, &source, metamodel) {
+                    models.push(source);
+                } else if root.is_xmi {
+                    skipped.entry(root.namespace).or_default().push(source.name);
+                }
             }
-            known
-        };
-        let models = std::mem::take(&mut self.models).into_iter();
-        models.filter(|(source, found)| *found == Found::ByName || is_model(source)).map(|(source, _)| source).collect()
+        }
+        for (namespace, names) in skipped {
+            warnings.push(note(format!("skipped {}: no loaded metamodel has the nsURI {namespace}", listed(&names))));
+        }
+        models
     }
 
-    fn add_folder(&mut self, folder: &Path, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
-        // `.git` and Eclipse's `.metadata` hold old copies of the user's files.
-        let visible =
-            |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
-        for entry in WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(visible) {
-            let entry = match entry {
-                Ok(entry) if entry.file_type().is_file() => entry,
-                Ok(_) => continue,
-                Err(error) if leads_nowhere(&error) => continue,
-                Err(error) => return Err(Diagnostic::error(format!("cannot read {}: {error}", folder.display()))),
-            };
-            let path = entry.path();
+    fn add_from_folders(&mut self, paths: Vec<PathBuf>, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
+        let mut relevant = Vec::new();
+        for path in paths {
+            let is_known = matches!(ending(&path).as_str(), "ecore" | "vql" | "eiq" | "rules" | "xcore");
+            if is_known || starts_as_xml(&path).map_err(|error| unreadable(&path, &error))? {
+                relevant.push(path);
+            }
+        }
+        for path in folder::without_build_copies(&relevant, warnings) {
             match ending(path).as_str() {
                 "ecore" | "vql" | "eiq" => self.add(read(path)?, Found::InFolder)?,
                 "rules" => warnings.push(no_rules(path).with_severity(Severity::Warning)),
-                _ if starts_as_xml(path).map_err(|error| unreadable(path, &error))? => {
-                    self.add_model(read(path)?, Found::InFolder)
-                }
-                _ => {}
+                "xcore" => warnings.push(no_xcore(path).with_severity(Severity::Note)),
+                _ => self.add_model(read(path)?, Found::InFolder),
             }
         }
         Ok(())
@@ -93,15 +102,10 @@ impl Files {
 
     fn add(&mut self, source: Source, found: Found) -> Result<(), Diagnostic> {
         match ending(&source.path).as_str() {
-            "ecore" => self.metamodels.push(source),
+            "ecore" => self.candidate_metamodels.push((source, found)),
             "vql" | "eiq" => self.add_patterns(source, found),
             "rules" => return Err(no_rules(&source.path)),
-            "xcore" => {
-                let help = "take the `.ecore` file out of Eclipse: export the Xcore model from its generator model";
-                return Err(
-                    Diagnostic::error(format!("{} is Xcore, which needs Java", source.name)).with_help(help.to_owned())
-                );
-            }
+            "xcore" => return Err(no_xcore(&source.path)),
             "xmi" | "xml" => self.add_model(source, found),
             _ if is_xml(&source.bytes) => self.add_model(source, found),
             _ if is_vql(&source.bytes) => self.add_patterns(source, found),
@@ -141,9 +145,27 @@ fn no_rules(path: &Path) -> Diagnostic {
     Diagnostic::error(format!("{}: `.rules` files are not supported yet", path.display()))
 }
 
-/// A link to nothing, or to a folder above it.
-fn leads_nowhere(error: &walkdir::Error) -> bool {
-    error.io_error().is_none_or(|error| error.kind() == io::ErrorKind::NotFound)
+fn no_xcore(path: &Path) -> Diagnostic {
+    let help = "take the `.ecore` file out of Eclipse: export the Xcore model from its generator model";
+    Diagnostic::error(format!("{} is Xcore, which needs Java", path.display())).with_help(help.to_owned())
+}
+
+fn note(message: String) -> Diagnostic {
+    Diagnostic::warning(message).with_severity(Severity::Note)
+}
+
+fn listed(names: &[String]) -> String {
+    match names.split_at_checked(MOST_LISTED) {
+        Some((first, rest)) if rest.len() > 1 => format!("{} and {} more", first.join(", "), rest.len()),
+        _ => names.join(", "),
+    }
+}
+
+fn is_model(root: &RootElement, source: &Source, metamodel: &Metamodel) -> bool {
+    metamodel.package_for(&root.namespace, source).is_some_and(|package| {
+        // A package without an nsURI would otherwise claim `plugin.xml`, which has no namespace either.
+        root.is_xmi || !metamodel[package].ns_uri.is_empty() || metamodel.classifier(package, &root.name).is_some()
+    })
 }
 
 fn starts_as_xml(path: &Path) -> io::Result<bool> {

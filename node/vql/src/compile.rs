@@ -8,7 +8,7 @@ use retemesh_types::{Diagnostic, Limits};
 use crate::draft::Draft;
 use crate::graph::CallGraph;
 use crate::guarantee::Guarantees;
-use crate::names::{Names, Unit};
+use crate::names::{Names, Unit, warn_of_left_out};
 use crate::pattern::Catalog;
 use crate::report::{FileId, Report};
 use crate::typing::Typing;
@@ -42,6 +42,7 @@ pub fn compile(
     let mut report = Report::new(&files);
     let read = |(index, file)| Unit::read(FileId::from_index(index), file, metamodel, &options.limits, &mut report);
     let units: Vec<_> = files.iter().copied().enumerate().map(read).collect();
+    warn_of_left_out(&units, metamodel, &mut report);
     let names = Names::new(&units, &mut report);
     let mut drafts = flatten::flatten(&names, metamodel, &options.limits, &mut report);
 

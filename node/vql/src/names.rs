@@ -30,26 +30,24 @@ impl<'a> Unit<'a> {
         let (tree, problems) = parser::parse(&file.text, limits);
         let (mut packages, mut aliases) = (Vec::new(), HashMap::new());
         for import in &tree.metamodels {
-            let package = metamodel.package(&import.ns_uri);
+            let package = metamodel.imported_package(&import.ns_uri);
             packages.retain(|&earlier| Some(earlier) != package);
             packages.splice(..0, package);
             aliases.extend(import.alias.map(|alias| (alias.text, package)));
         }
         let mut unit = Self { id, file, tree, packages, aliases, lacks_metamodel: false };
-        let is_absent = |import: &&MetamodelImport| metamodel.package(&import.ns_uri).is_none();
+        let is_absent = |import: &&MetamodelImport| metamodel.imported_package(&import.ns_uri).is_none();
         let absent: Vec<_> = unit.tree.metamodels.iter().filter(is_absent).collect();
         unit.lacks_metamodel =
             !absent.is_empty() && unit.tree.types.iter().any(|ty| unit.find(ty, metamodel).is_none());
+        if unit.is_left_out() {
+            return unit;
+        }
         for import in absent {
             if report.is_full() {
                 break;
             }
-            let mut problem = absent_metamodel(import, metamodel);
-            if unit.is_left_out() {
-                problem.message += ", so the patterns of this file are left out";
-                report.warn(id, problem);
-                return unit;
-            }
+            let problem = absent_metamodel(import, metamodel);
             if unit.lacks_metamodel { report.error(id, problem) } else { report.warn_once(id, problem) }
         }
         problems.into_iter().for_each(|problem| report.error(id, problem));
@@ -96,6 +94,27 @@ impl<'a> Unit<'a> {
             None => suggest(name, visible.map(|&classifier| metamodel.name_of(classifier))),
         };
         Err(Problem::new(ty.name.span(), format!("no imported metamodel has a type `{name}`")).with_help(help).into())
+    }
+}
+
+/// One warning for each absent metamodel, however many files it costs.
+pub fn warn_of_left_out(units: &[Unit], metamodel: &Metamodel, report: &mut Report) {
+    let mut by_uri = HashMap::<&str, Vec<_>>::new();
+    for unit in units.iter().filter(|unit| unit.is_left_out()) {
+        let mut imports = unit.tree.metamodels.iter();
+        if let Some(import) = imports.find(|import| metamodel.imported_package(&import.ns_uri).is_none()) {
+            by_uri.entry(&import.ns_uri).or_default().push((unit.id, import));
+        }
+    }
+    for users in by_uri.into_values() {
+        let (file, import) = users[0];
+        let others = match users.len() - 1 {
+            0 => String::new(),
+            others => format!(" and of {}", counted(others, "other")),
+        };
+        let mut problem = absent_metamodel(import, metamodel);
+        problem.message += &format!(", so the patterns of this file{others} are left out");
+        report.warn(file, problem);
     }
 }
 

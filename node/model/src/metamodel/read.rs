@@ -152,7 +152,11 @@ impl<'a> Resolver<'a> {
             Some(other) => format!("one in `{}`", self.store.documents[other].name),
         };
         let message = format!("this package has the nsURI `{ns_uri}`, and so has {rival}, which differs from it");
-        self.report.error(place, message, Some("load only one of them".into()));
+        self.report.error(
+            place,
+            message,
+            Some("load only one of them; a file that you name replaces those in a folder".into()),
+        );
     }
 
     fn declare_classifier(&mut self, object: ObjectId, package: PackageId) -> Classifier {

@@ -129,6 +129,8 @@ struct Loader<'a, 'r> {
     replaced: Vec<ObjectId>,
     /// The files that links lead into and that are not loaded.
     missing: HashSet<Location>,
+    /// The namespaces of the roots that were passed over.
+    foreign: HashSet<String>,
 }
 
 impl Store {
@@ -165,6 +167,7 @@ pub(crate) fn load<'a>(
         links: Vec::new(),
         replaced: Vec::new(),
         missing: HashSet::new(),
+        foreign: HashSet::new(),
     };
     let prefixes = location::key_prefixes(&inputs.iter().map(|input| &input.locations[0]).collect::<Vec<_>>());
     for (input, prefix) in inputs.iter().zip(prefixes) {

@@ -235,7 +235,13 @@ impl<'a> Parser<'a, '_, '_> {
             self.loader.store.tree.adopt(root, &self.children[first_child..]);
             return frame;
         }
-        let class = match self.head(attributes).type_name {
+        let type_name = self.head(attributes).type_name;
+        if self.pass_over_foreign_root(type_name.map_or(name, |type_name| &type_name.value), name) {
+            // A bare object holds its position, on which the paths of all roots depend.
+            self.new_root(Metamodel::EOBJECT, name);
+            return None;
+        }
+        let class = match type_name {
             Some(type_name) => self.class_named(&type_name.value, type_name.raw)?,
             None => self.class_named(name, name)?,
         };

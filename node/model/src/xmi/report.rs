@@ -11,6 +11,8 @@ pub(crate) struct Report<'a> {
     inputs: &'a [Input<'a>],
     is_lenient: bool,
     errors: Vec<Diagnostic>,
+    /// How many of the errors a lenient reading would pass over.
+    faults: usize,
     warnings: Vec<Diagnostic>,
     unshown_warnings: usize,
     /// By object, the text that made it.
@@ -19,7 +21,15 @@ pub(crate) struct Report<'a> {
 
 impl<'a> Report<'a> {
     pub fn new(inputs: &'a [Input<'a>], is_lenient: bool) -> Self {
-        Self { inputs, is_lenient, errors: Vec::new(), warnings: Vec::new(), unshown_warnings: 0, places: Vec::new() }
+        Self {
+            inputs,
+            is_lenient,
+            errors: Vec::new(),
+            faults: 0,
+            warnings: Vec::new(),
+            unshown_warnings: 0,
+            places: Vec::new(),
+        }
     }
 
     /// Records where the next object comes from. Objects are loaded in the order of their ids.
@@ -76,6 +86,7 @@ impl<'a> Report<'a> {
         } else if !self.is_full() {
             let (message, help) = describe();
             self.error(place, message, help);
+            self.faults += 1;
         }
     }
 
@@ -92,6 +103,15 @@ impl<'a> Report<'a> {
         if self.unshown_warnings > 0 {
             let message = format!("{} more warnings are not shown", self.unshown_warnings);
             warnings.push(Diagnostic::warning(message).with_severity(Severity::Note));
+        }
+        let are_all_faults = self.faults == self.errors.len();
+        if let Some(last) = self.errors.last_mut().filter(|_| are_all_faults) {
+            let way_out = "`--lenient` leaves out what is at fault, and reads on";
+            last.help = Some(match last.help.take() {
+                Some(help) if help.ends_with('?') => format!("{help} If not, {way_out}"),
+                Some(help) => format!("{help}; or {way_out}"),
+                None => way_out.into(),
+            });
         }
         if self.errors.is_empty() { Ok(()) } else { Err(self.errors) }
     }

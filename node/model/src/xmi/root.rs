@@ -12,6 +12,8 @@ use crate::{Metamodel, Source};
 /// The element of a file's first root object.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RootElement {
+    /// Without its prefix.
+    pub name: String,
     /// Empty if it is in none. For an `xmi:XMI` without objects, that of XMI.
     pub namespace: String,
     /// Whether the file declares a namespace of XMI.
@@ -28,7 +30,7 @@ fn start(text: &str) -> Option<Start<'_>> {
     let (mut tokens, mut namespaces, mut attributes) =
         (Tokens::new(text, Limits::default()), Namespaces::default(), Vec::new());
     let (mut depth, mut is_xmi, mut wrapper) = (0, false, None);
-    let namespace = loop {
+    let (name, namespace) = loop {
         match tokens.next(&mut attributes) {
             Ok(Token::Open(name)) => {
                 namespaces.enter(&attributes);
@@ -37,8 +39,8 @@ fn start(text: &str) -> Option<Start<'_>> {
                 let mut declarations = attributes.iter().filter(|attribute| declared_prefix(attribute).is_some());
                 is_xmi |= declarations.any(|declaration| Role::of(&declaration.value) == Role::Xmi);
                 match (depth, namespaces.role(prefix)) {
-                    (0, Role::Xmi) if local == "XMI" => wrapper = Some(uri),
-                    (0, _) | (1, Role::Model) => break uri,
+                    (0, Role::Xmi) if local == "XMI" => wrapper = Some((local, uri)),
+                    (0, _) | (1, Role::Model) => break (local, uri),
                     _ => {}
                 }
                 depth += 1;
@@ -51,7 +53,7 @@ fn start(text: &str) -> Option<Start<'_>> {
             _ => break wrapper?,
         }
     };
-    Some(Start { root: RootElement { namespace, is_xmi }, attributes, namespaces })
+    Some(Start { root: RootElement { name: name.into(), namespace, is_xmi }, attributes, namespaces })
 }
 
 /// Looks at as little of a file as will do, since decoding it all takes time.
@@ -77,6 +79,12 @@ impl Metamodel {
     pub fn package_for(&self, namespace: &str, source: &Source) -> Option<PackageId> {
         let base = Location::of_file(&source.path);
         with_start(source, |start| start.namespaces.package(self, namespace, &base))?
+    }
+
+    /// The package that a pattern file imports: by its nsURI, or by the place of its file in Eclipse's workspace.
+    pub fn imported_package(&self, uri: &str) -> Option<PackageId> {
+        let is_place = uri.starts_with("platform:/") || uri.starts_with("file:/");
+        if is_place { self.package_at(uri, &Location::default()) } else { self.package(uri) }
     }
 }
 

@@ -28,7 +28,10 @@ fn a_fault_has_a_place_and_a_cause_and_is_a_warning_to_a_lenient_reader() {
     ];
     for (body, place, cause) in cases {
         let file = depot_file(body);
-        assert_mentions(&errors(&file, &ReadOptions::default()), &[&format!("m.xmi:{place}: error"), cause]);
+        assert_mentions(
+            &errors(&file, &ReadOptions::default()),
+            &[&format!("m.xmi:{place}: error"), cause, "`--lenient`"],
+        );
         let lenient = ReadOptions { lenient: true, ..ReadOptions::default() };
         let (store, warnings) = try_read(&DEPOT, &sources(&[("m.xmi", &file)]), &lenient).unwrap();
         assert_mentions(&warnings, &[&format!("m.xmi:{place}: warning"), cause]);
@@ -61,6 +64,18 @@ fn a_missing_metamodel_is_named_with_the_file_to_supply() {
     assert_mentions(&missing("urn:shop"), &["`urn:shop`", ".ecore file", "Xcore"]);
     assert_mentions(&missing("http://www.eclipse.org/uml2/5.0.0/UML"), &["uml2/5.0.0/UML", "UML.ecore"]);
     assert_mentions(&missing("http://example.org/depots"), &["did you mean `http://example.org/depot`?"]);
+}
+
+#[test]
+fn a_further_root_without_a_metamodel_keeps_its_position_and_nothing_else() {
+    let (first, last) = (depot_file(r#"<vans likes="/2/@vans.0"/>"#), depot_file("<vans/>"));
+    let diagram = r#"<n:Diagram xmlns:n="urn:notation" element="/0"><children/></n:Diagram>"#;
+    let file = format!("<xmi:XMI {XMI}>{first}{diagram}{last}{diagram}</xmi:XMI>");
+    let (store, warnings) = try_read(&DEPOT, &sources(&[("m.xmi", &file)]), &ReadOptions::default()).unwrap();
+    assert_eq!(warnings.matches("warning: no metamodel is loaded for `urn:notation`").count(), 1, "{warnings}");
+    assert_eq!(keys(&store), ["/0", "/0/@vans.0", "/1", "/2", "/2/@vans.0", "/3"]);
+    assert_eq!(values(&store, "/0/@vans.0", "likes"), ["/2/@vans.0"]);
+    check(&store);
 }
 
 #[test]

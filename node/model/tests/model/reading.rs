@@ -118,7 +118,7 @@ fn prefixes_go_by_their_uris_and_extensions_are_skipped() {
     let store = read(&DEPOT, &[("m", file)]);
     assert_eq!(keys(&store), ["/", "v"]);
     assert_eq!(DEPOT[store.class_of(object(&store, "v")).unwrap()].name, "Lorry");
-    let root = RootElement { namespace: "http://example.org/depot".into(), is_xmi: true };
+    let root = RootElement { name: "Depot".into(), namespace: "http://example.org/depot".into(), is_xmi: true };
     assert_eq!(root_namespace(&Source::text("m", file)), Some(root));
 }
 
@@ -133,7 +133,10 @@ fn a_metamodel_is_found_by_its_place_too() {
         );
     }
     let pom = Source::text("pom.xml", r#"<project xmlns="urn:maven"/>"#);
-    assert_eq!(root_namespace(&pom), Some(RootElement { namespace: "urn:maven".into(), is_xmi: false }));
+    assert_eq!(
+        root_namespace(&pom),
+        Some(RootElement { name: "project".into(), namespace: "urn:maven".into(), is_xmi: false })
+    );
     assert_eq!(DEPOT.package_for("urn:maven", &pom), None);
     assert_eq!(root_namespace(&Source::text("a.txt", "a <b/>")), None);
 }

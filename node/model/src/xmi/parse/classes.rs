@@ -56,6 +56,24 @@ impl<'a> Parser<'a, '_, '_> {
         class
     }
 
+    /// Whether this is a further root of a metamodel that is not loaded, such as the diagram that an editor keeps there.
+    pub(super) fn pass_over_foreign_root(&mut self, name: &str, place: &'a str) -> bool {
+        let (prefix, _) = split_name(name.trim());
+        if self.loader.store.tree.roots(self.index).is_empty() || self.classes.contains_key(name) {
+            return false;
+        }
+        let is_foreign = |uri: &&str| !uri.is_empty() && self.package_of(prefix).is_none();
+        let Some(uri) = self.namespaces.uri(prefix).filter(is_foreign) else { return false };
+        if self.loader.foreign.insert(uri.into()) {
+            self.loader.report.warn_with_help(place, || {
+                let uri = excerpt(uri);
+                let message = format!("no metamodel is loaded for `{uri}`, so its roots are read as empty objects");
+                (message, Some(missing_metamodel_help(&uri)))
+            });
+        }
+        true
+    }
+
     fn unknown_namespace(&mut self, prefix: &str, place: &'a str) {
         let (metamodel, uri) = (self.metamodel, self.namespaces.uri(prefix));
         if !self.mentioned.insert(format!("{prefix}:{uri:?}")) {
