@@ -4,24 +4,44 @@ use retemesh_model::{Classifier, Metamodel};
 use retemesh_types::ClassId;
 use retemesh_vql::pattern::{Body, Catalog, Constraint, Variable};
 
+/// Which declared classes are taken at their word.
+///
+/// A reference may lead out of the model, to a part of a metamodel such as `EString`, which is an instance of no class.
+/// As in VIATRA, such a target passes the type checks that the reference implies *in the body as it was written*. What
+/// inlining brings together later must not change the matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trust {
+    AsWritten,
+    OnlyCertain,
+}
+
+impl Trust {
+    /// Only a reference to one of Ecore's classes can lead out of the model.
+    pub fn believes(self, declared: ClassId, metamodel: &Metamodel) -> bool {
+        self == Trust::AsWritten || metamodel[declared].package != metamodel[Metamodel::EOBJECT].package
+    }
+}
+
 /// For each variable, some classes that it is sure to be an instance of.
 #[derive(Clone, Debug)]
 pub struct Classes(Vec<Vec<ClassId>>);
 
 impl Classes {
     /// The classes that the ends of features and the parameters of called patterns declare.
-    pub fn implied(body: &Body, catalog: &Catalog, metamodel: &Metamodel) -> Self {
+    pub fn implied(body: &Body, catalog: &Catalog, metamodel: &Metamodel, trust: Trust) -> Self {
         let mut classes = Self(vec![Vec::new(); body.variables.len()]);
         for constraint in &body.constraints {
             for (variable, class) in declared(constraint, catalog, metamodel) {
-                classes.add(variable, class);
+                let has_features = matches!(*constraint, Constraint::Feature { feature, source, .. } if (source, metamodel[feature].owner) == (variable, class));
+                if has_features || trust.believes(class, metamodel) {
+                    classes.add(variable, class);
+                }
             }
         }
         classes
     }
 
-    /// The classes that are really tested. The target of a reference may lie outside the model, and then passes no
-    /// test, whatever the reference declares.
+    /// The classes that are really tested, whatever a reference declares.
     pub fn tested(body: &Body, metamodel: &Metamodel) -> Self {
         let mut classes = Self(vec![Vec::new(); body.variables.len()]);
         for constraint in &body.constraints {

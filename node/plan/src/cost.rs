@@ -8,7 +8,7 @@ use retemesh_types::{ClassId, Scalar, Type};
 use retemesh_vql::pattern::{Body, Constraint, Variable};
 
 use crate::Patterns;
-use crate::classes::{Classes, declared};
+use crate::classes::{Classes, Trust, declared};
 use crate::variables::variables;
 
 /// The share of rows that pass a check about which nothing is known.
@@ -91,7 +91,7 @@ pub struct Costs<'a> {
 
 impl<'a> Costs<'a> {
     pub fn new(patterns: &'a Patterns, body: &'a Body) -> Self {
-        let mut classes = Classes::implied(body, patterns.catalog(), patterns.metamodel());
+        let mut classes = Classes::implied(body, patterns.catalog(), patterns.metamodel(), Trust::AsWritten);
         for constraint in &body.constraints {
             if let Constraint::Instance { class, object } = *constraint {
                 classes.add(object, class);

@@ -7,6 +7,7 @@ use retemesh_model::{Classifier, Metamodel, Store};
 use retemesh_types::FeatureId;
 use retemesh_vql::pattern::{Body, Catalog, Constraint, PatternId, Variable};
 
+use crate::classes::Trust;
 use crate::cost::{Costs, Factor};
 use crate::dependencies::Dependencies;
 use crate::flatten::flatten;
@@ -107,10 +108,14 @@ impl Patterns {
 
     /// Bodies with the same matches, flattened where that helps this engine, and simplified.
     pub fn normalise(&self, body: &Body) -> Vec<Body> {
+        self.normalise_trusting(body, Trust::OnlyCertain)
+    }
+
+    fn normalise_trusting(&self, body: &Body, trust: Trust) -> Vec<Body> {
         let mut body = body.clone();
-        simplify(&mut body, &self.catalog, &self.metamodel);
+        simplify(&mut body, &self.catalog, &self.metamodel, trust);
         let mut bodies = flatten(&body, |callee| self.prepared[callee.index()].inlined.then(|| self.bodies(callee)));
-        bodies.iter_mut().for_each(|body| simplify(body, &self.catalog, &self.metamodel));
+        bodies.iter_mut().for_each(|body| simplify(body, &self.catalog, &self.metamodel, Trust::OnlyCertain));
         bodies
     }
 
@@ -146,7 +151,8 @@ impl Patterns {
 
     fn prepare(&self, id: PatternId, stratum: u32) -> Prepared {
         let pattern = &self.catalog[id];
-        let bodies: Vec<Body> = pattern.bodies.iter().flat_map(|body| self.normalise(body)).collect();
+        let bodies: Vec<Body> =
+            pattern.bodies.iter().flat_map(|body| self.normalise_trusting(body, Trust::AsWritten)).collect();
         let rows = bodies.iter().map(|body| self.estimate(body)).sum::<f64>().max(1.0);
         let nested = bodies.iter().flat_map(|body| &body.constraints).filter_map(|constraint| match constraint {
             Constraint::Negation { pattern, .. } | Constraint::Aggregate { pattern, .. } => {

@@ -3,14 +3,14 @@
 use retemesh_model::Metamodel;
 use retemesh_vql::pattern::{Body, Catalog, Constraint, Variable};
 
-use crate::classes::Classes;
+use crate::classes::{Classes, Trust};
 use crate::variables::{occurrences, rename};
 
 /// Afterwards a body has no `Equal`, no constraint twice, and no type check that the metamodel implies.
-pub fn simplify(body: &mut Body, catalog: &Catalog, metamodel: &Metamodel) {
+pub fn simplify(body: &mut Body, catalog: &Catalog, metamodel: &Metamodel, trust: Trust) {
     unify(body);
     drop_repeats(body);
-    drop_implied_types(body, catalog, metamodel);
+    drop_implied_types(body, catalog, metamodel, trust);
     shorten_closures(body, catalog);
 }
 
@@ -35,8 +35,8 @@ fn drop_repeats(body: &mut Body) {
     }
 }
 
-fn drop_implied_types(body: &mut Body, catalog: &Catalog, metamodel: &Metamodel) {
-    let mut known = Classes::implied(body, catalog, metamodel);
+fn drop_implied_types(body: &mut Body, catalog: &Catalog, metamodel: &Metamodel, trust: Trust) {
+    let mut known = Classes::implied(body, catalog, metamodel, trust);
     let mut checks: Vec<_> = body
         .constraints
         .extract_if(.., |constraint| matches!(constraint, Constraint::Instance { .. }))
@@ -60,8 +60,9 @@ fn drop_implied_types(body: &mut Body, catalog: &Catalog, metamodel: &Metamodel)
     checks.retain(|&(class, object)| {
         !body.constraints.iter().any(|constraint| match *constraint {
             Constraint::Closure { pattern, from, to, reflexive: true } if to == object && !is_near_end(to) => {
-                let step_ensures =
-                    catalog[pattern].parameters[1].class.is_some_and(|end| metamodel.inherits(end, class));
+                let step_ensures = catalog[pattern].parameters[1]
+                    .class
+                    .is_some_and(|end| trust.believes(end, metamodel) && metamodel.inherits(end, class));
                 step_ensures && known.ensure(from, class, metamodel)
             }
             _ => false,

@@ -3,6 +3,7 @@
 use retemesh_vql::pattern::{Body, Constraint, Variable};
 
 use crate::Patterns;
+use crate::classes::Trust;
 use crate::variables::{occurrences, variables};
 
 impl Patterns {
@@ -19,13 +20,18 @@ impl Patterns {
     /// `p*` checks the class of its first end. Where that class holds at both ends of every step, a given second end
     /// can be checked in its place, which leaves the first one free to be counted.
     fn check_given_ends(&self, body: &mut Body, group: usize) {
+        let metamodel = self.metamodel();
         for position in 0..body.constraints.len() {
             let Constraint::Closure { pattern, from, to, reflexive: true } = body.constraints[position] else {
                 continue;
             };
             let holds_at_both_ends = |class| {
                 let mut ends = self.catalog()[pattern].parameters.iter();
-                ends.all(|end| end.class.is_some_and(|own| self.metamodel().inherits(own, class)))
+                ends.all(|end| {
+                    end.class.is_some_and(|own| {
+                        Trust::OnlyCertain.believes(own, metamodel) && metamodel.inherits(own, class)
+                    })
+                })
             };
             let is_movable = |(other, constraint): (usize, &Constraint)| match *constraint {
                 Constraint::Instance { class, object } if object == from => holds_at_both_ends(class),

@@ -1,8 +1,8 @@
 //! Joins and negation.
 
-use retemesh_engine::{Query, Transaction};
+use retemesh_engine::{Engine, Limits, Query, Transaction};
 
-use crate::{at, builder, cut, expect_counts, expect_matches, graph, link, shown};
+use crate::{SETUPS, at, builder, cut, expect_counts, expect_matches, graph, link, shown};
 
 #[test]
 fn both_sides_of_a_self_join_may_change_at_once() {
@@ -49,11 +49,30 @@ fn a_moved_subtree_keeps_its_links_and_an_orphaned_one_takes_them_along() {
 }
 
 #[test]
+fn inlining_does_not_make_a_part_of_ecore_an_instance() {
+    let patterns = r#"import "http://www.eclipse.org/emf/2002/Ecore"
+        pattern classifier(t) { EClassifier(t); }
+        pattern either(t) { EClassifier(t); } or { EPackage(t); }
+        pattern written(t : EClassifier) { ETypedElement.eType(_, t); }
+        pattern called(t) { ETypedElement.eType(_, t); find classifier(t); }
+        pattern forked(t) { ETypedElement.eType(_, t); find either(t); }"#;
+    for (containers, strategy) in SETUPS {
+        let model = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/engine/transit.ecore");
+        let mut engine = Engine::builder().model(model).text("e.vql", patterns).containers(containers).build().unwrap();
+        let ids = engine
+            .install_all(["written", "called", "forked"].map(|name| Query::new(name).strategy(strategy)))
+            .unwrap();
+        // Four of Ecore's datatypes, and `Stop`.
+        assert_eq!(ids.into_iter().map(|id| engine.count(id).unwrap()).collect::<Vec<_>>(), [5, 1, 1], "{strategy:?}");
+    }
+}
+
+#[test]
 fn a_large_round_joins_nothing_that_a_negation_takes_back() {
     // Until the negation has its keys, each stop seems to be an end, and the ends would make 25 million pairs.
     let patterns =
         "pattern end(a : Stop) { neg Stop.to(a, _); } pattern p(a : Stop, b : Stop) { find end(a); find end(b); }";
-    let mut limits = retemesh_engine::Limits::default();
+    let mut limits = Limits::default();
     limits.work = 100_000;
     let mut engine = builder(patterns).containers(4).limits(limits).build().unwrap();
     engine.apply(&graph(5000, (1..5000).map(|to| (to - 1, to)))).unwrap();
