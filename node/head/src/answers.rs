@@ -195,12 +195,12 @@ impl Engine {
         } else {
             self.search(&goal).map(|rows| Searched { version, count: rows.len() as u64, matches: Some(rows) })
         };
-        let source = match searched {
-            Ok(searched) => Source::Search(Some(searched)),
-            Err(fault) => Source::Failed(self.failure(&goal, fault)),
+        let (source, outcome) = match searched.map_err(|fault| self.failure(&goal, fault)) {
+            Ok(searched) => (Source::Search(Some(searched)), Ok(())),
+            Err(failure) => (Source::Failed(failure.clone()), Err(Error::Failed(failure))),
         };
         self.installed_mut(query).source = source;
-        self.refresh(query)
+        outcome
     }
 
     pub(crate) fn failure(&self, goal: &Goal, fault: Fault) -> Diagnostic {

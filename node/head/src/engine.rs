@@ -117,8 +117,7 @@ impl Engine {
 
     /// Writes the model as XMI into a folder, each loaded file under its own name.
     pub fn write(&self, directory: impl AsRef<Path>) -> Result<()> {
-        let directory = directory.as_ref();
-        self.store.write(directory).map_err(|source| Error::Io { path: directory.into(), source })
+        self.store.write(directory.as_ref()).map_err(Error::Io)
     }
 
     pub(crate) fn search(&mut self, goal: &Goal) -> Result<Batch, Fault> {

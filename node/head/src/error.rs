@@ -1,9 +1,8 @@
 //! What can go wrong.
 
 use std::io;
-use std::path::PathBuf;
 
-use retemesh_types::{Diagnostic, Rejection, printable};
+use retemesh_types::{Diagnostic, Rejection};
 
 /// Why a call to the engine failed.
 #[derive(Debug, thiserror::Error)]
@@ -18,14 +17,9 @@ pub enum Error {
     /// A query passed a limit. It has no answer until it is installed again, and the other queries go on.
     #[error(transparent)]
     Failed(Diagnostic),
-    /// A file could not be written.
-    #[error("cannot write {}: {source}", printable(&path.to_string_lossy()))]
-    Io {
-        /// The file or its folder.
-        path: PathBuf,
-        /// The cause.
-        source: io::Error,
-    },
+    /// A file could not be written. The message names it.
+    #[error(transparent)]
+    Io(io::Error),
     /// A container was lost. The engine answers nothing more.
     #[error("{0}")]
     Cluster(String),

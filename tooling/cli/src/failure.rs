@@ -6,8 +6,10 @@ use std::process;
 use retemesh_engine::{Diagnostic, Error};
 
 pub enum Failure {
-    /// Bad usage or input. It is empty if the causes were shown as they arose.
+    /// Bad usage or input.
     Input(Vec<Diagnostic>),
+    /// A query passed a limit. That was shown when it happened, and the others went on.
+    LostQuery,
     /// A lost worker, or something that could not be written.
     System(Diagnostic),
 }
@@ -23,6 +25,7 @@ impl Failure {
         let _standard_error = io::stderr().lock();
         let (diagnostics, status) = match self {
             Failure::Input(diagnostics) => (diagnostics, 2),
+            Failure::LostQuery => (Vec::new(), 2),
             Failure::System(diagnostic) => (vec![diagnostic], 3),
         };
         show(diagnostics);

@@ -27,6 +27,9 @@ pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     if patterns.is_empty() {
         show([Diagnostic::error("there is no public pattern to report").with_severity(Severity::Note)]);
     }
+    if !patterns.is_empty() && engine.object_count() == 0 && changes.is_none() {
+        show([Diagnostic::error("no model was loaded, or it has no objects").with_severity(Severity::Note)]);
+    }
     let queries: Vec<_> = patterns.iter().map(|pattern| report::query(pattern, arguments)).collect();
     let (ids, check) = timed(|| engine.install_all(queries));
     let reporter = Reporter::new(patterns, ids?, arguments);
@@ -35,7 +38,7 @@ pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     let mut run = Run { arguments, engine, reporter, timings: Timings::new(read, check) };
     run.report_versions(changes)?;
     run.write_files(workers.as_ref())?;
-    if run.reporter.lost_a_query() { Err(Failure::Input(Vec::new())) } else { Ok(()) }
+    if run.reporter.lost_a_query() { Err(Failure::LostQuery) } else { Ok(()) }
 }
 
 fn start_workers(count: u32) -> Result<Option<LocalWorkers>, Failure> {

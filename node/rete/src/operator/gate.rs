@@ -31,7 +31,7 @@ impl Holder {
         self.held.append(changes);
     }
 
-    /// The first barrier that the held rows wait for.
+    /// The first barrier that these changes wait for.
     pub fn waits_for(&self, changes: &Batch) -> Option<Barrier> {
         changes.rows().map(|(_, weight)| self.barrier(weight)).min()
     }
@@ -48,6 +48,7 @@ impl Holder {
             !due
         });
         if held.is_empty() {
+            // Gives a large buffer back.
             held.clear();
         }
         self.held = held;
