@@ -65,14 +65,17 @@ impl Files {
     pub fn take_models(&mut self, metamodel: &Metamodel, warnings: &mut Vec<Diagnostic>) -> Vec<Source> {
         let (mut models, mut skipped) = (Vec::new(), BTreeMap::<String, Vec<String>>::new());
         for (source, found) in std::mem::take(&mut self.models) {
-            if found == Found::ByName {
+            let root = root_namespace(&source);
+            if found == Found::ByName || is_model(root.as_ref(), &source, metamodel) {
                 models.push(source);
-            } else if let Some(root) = root_namespace(&source) {
-                if is_model(&root, &source, metamodel) {
-                    models.push(source);
-                } else if root.is_xmi {
+            } else if let Some(root) = root.filter(|root| !root.namespace.is_empty()) {
+                // An `xmi:XMI` without objects has nothing to miss.
+                if root.is_xmi && root.name != "XMI" {
                     skipped.entry(root.namespace).or_default().push(source.name);
                 }
+            } else if ending(&source.path) == "xmi" {
+                let message = format!("skipped {}: it does not start as a model of any metamodel", source.name);
+                warnings.push(Diagnostic::warning(message).with_help("name the file to be told why".to_owned()));
             }
         }
         for (namespace, names) in skipped {
@@ -84,7 +87,7 @@ impl Files {
     fn add_from_folders(&mut self, paths: Vec<PathBuf>, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
         let mut relevant = Vec::new();
         for path in paths {
-            let is_known = matches!(ending(&path).as_str(), "ecore" | "vql" | "eiq" | "rules" | "xcore");
+            let is_known = matches!(ending(&path).as_str(), "ecore" | "vql" | "eiq" | "rules" | "xcore" | "xmi");
             if is_known || starts_as_xml(&path).map_err(|error| unreadable(&path, &error))? {
                 relevant.push(path);
             }
@@ -93,6 +96,9 @@ impl Files {
             match ending(path).as_str() {
                 "ecore" | "vql" | "eiq" => self.add(read(path)?, Found::InFolder)?,
                 "rules" => warnings.push(no_rules(path).with_severity(Severity::Warning)),
+                ending if is_backup(ending) => {
+                    warnings.push(note(format!("skipped {}: it is a backup", path.display())))
+                }
                 "xcore" => warnings.push(no_xcore(path).with_severity(Severity::Note)),
                 _ => self.add_model(read(path)?, Found::InFolder),
             }
@@ -161,11 +167,33 @@ fn listed(names: &[String]) -> String {
     }
 }
 
-fn is_model(root: &RootElement, source: &Source, metamodel: &Metamodel) -> bool {
+/// What an editor or a merge leaves beside a file. Loaded too, it would double the matches.
+fn is_backup(ending: &str) -> bool {
+    ending.ends_with('~') || matches!(ending, "bak" | "orig" | "old")
+}
+
+fn is_model(root: Option<&RootElement>, source: &Source, metamodel: &Metamodel) -> bool {
+    // A model whose start is damaged must be refused, not skipped: its faults would go unreported.
+    let Some(root) = root.filter(|root| root.name != "XMI") else { return declares_a_metamodel(source, metamodel) };
     metamodel.package_for(&root.namespace, source).is_some_and(|package| {
         // A package without an nsURI would otherwise claim `plugin.xml`, which has no namespace either.
         root.is_xmi || !metamodel[package].ns_uri.is_empty() || metamodel.classifier(package, &root.name).is_some()
     })
+}
+
+/// Whether the start of a file, well-formed or not, has a namespace declaration of a loaded package.
+fn declares_a_metamodel(source: &Source, metamodel: &Metamodel) -> bool {
+    let start = header(source);
+    let mut uris =
+        start.split("xmlns").skip(1).filter_map(|declaration| declaration.split(['"', '\'', ' ', '>']).nth(1));
+    // Without its closing quote, a URI runs on into the end of an empty tag.
+    let is_loaded = |uri: &str| !uri.is_empty() && metamodel.package(uri).is_some();
+    uris.any(|uri| is_loaded(uri) || is_loaded(uri.trim_end_matches('/')))
+}
+
+/// Enough of a model to hold the declarations of its namespaces.
+fn header(source: &Source) -> String {
+    decode_text(source.bytes[..source.bytes.len().min(1 << 16)].to_vec())
 }
 
 fn starts_as_xml(path: &Path) -> io::Result<bool> {

@@ -5,10 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use retemesh_model::{Metamodel, ReadOptions, Source, decode_text, root_namespace};
 use retemesh_types::{Diagnostic, Severity};
 
-use super::{Found, listed, note};
-
-/// Enough of a model to hold the declarations of its namespaces.
-const HEADER_BYTES: usize = 1 << 16;
+use super::{Found, header, listed, note};
 
 struct Candidate {
     source: Source,
@@ -68,8 +65,7 @@ fn unused(candidates: &[Candidate], patterns: &[retemesh_vql::File], models: &[(
         *found == Found::ByName
             || root_namespace(source).is_some_and(|root| spellings(&root.namespace).any(|it| by_word.contains_key(it)))
     };
-    let header = |(source, _): &(Source, _)| decode_text(source.bytes[..source.bytes.len().min(HEADER_BYTES)].to_vec());
-    let headers: Vec<_> = models.iter().filter(is_model).map(header).collect();
+    let headers: Vec<_> = models.iter().filter(is_model).map(|(source, _)| header(source)).collect();
 
     let (named, in_folder): (Vec<_>, Vec<_>) = candidates.iter().partition(|it| it.found == Found::ByName);
     let mut unused: HashSet<_> = in_folder.iter().map(|candidate| candidate.source.name.clone()).collect();

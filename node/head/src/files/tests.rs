@@ -56,6 +56,33 @@ fn a_model_that_no_build_copied_counts() {
 }
 
 #[test]
+fn a_backup_is_no_further_model() {
+    for name in ["src/q/one.xmi~", "src/q/one.xmi.bak", "src/q/one.xmi.orig"] {
+        assert_eq!(load(&[(name, STOP)], &[]), Ok((1, format!("note: skipped {name}: it is a backup\n"))));
+    }
+}
+
+#[test]
+fn a_model_with_a_damaged_start_is_refused_not_skipped() {
+    let damaged = [
+        STOP.replace("/>", r#" label="R&D"/>"#),
+        STOP.replace("transit\"", "transit"),
+        STOP.replace("/>", " lab"),
+        format!("<<<<<<< HEAD\n{STOP}"),
+        format!("saved by hand\n{STOP}"),
+    ];
+    for text in damaged {
+        let outcome = load(&[("two.xmi", &text)], &[]);
+        assert!(outcome.as_ref().is_err_and(|error| error.starts_with("two.xmi:")), "{text}: {outcome:?}");
+    }
+    for text in ["", "<t:Stop/>"] {
+        assert!(load(&[("two.xmi", text)], &[]).unwrap().1.starts_with("warning: skipped two.xmi"), "{text}");
+    }
+    let empty = r#"<xmi:XMI xmlns:xmi="http://www.omg.org/XMI"/>"#;
+    assert_eq!(load(&[("two.xmi", empty), ("page.html", "<p a=b>")], &[]), Ok((1, String::new())));
+}
+
+#[test]
 fn an_unused_metamodel_cannot_stop_a_project() {
     let draft = TRANSIT.replace("urn:transit", "urn:draft");
     let (rival, broken) = (draft.replace("Stop", "Halt"), draft.replace("#//Stop", "#//Gone"));
