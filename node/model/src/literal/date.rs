@@ -17,6 +17,12 @@ pub fn read(text: &str) -> Result<i64, String> {
     read_fields(&mut text.trim_start()).ok_or_else(|| not_a_date(text))
 }
 
+/// Whether [`read`], in ignoring something, made another instant of the text than ISO 8601 would.
+pub fn is_misleading(text: &str, millis: i64) -> bool {
+    let is_as_emf_writes = matches!(text.as_bytes(), [.., b'.', _, _, _, b'+' | b'-', _, _, b'0'..=b'9', _]);
+    !is_as_emf_writes && read_iso(text.trim()) != Ok(millis)
+}
+
 fn read_fields(rest: &mut &str) -> Option<i64> {
     let year = field(rest, "-").map(|year| -year).or_else(|| field(rest, ""))?;
     let date = Date::new(year, field(rest, "-")?.try_into().ok()?, field(rest, "-")?.try_into().ok()?).ok()?;

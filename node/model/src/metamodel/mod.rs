@@ -229,6 +229,8 @@ impl Metamodel {
         let named = |name| self.classes_by_name.get(name).map_or(&[][..], Vec::as_slice);
         match (name.rsplit_once('#'), named(name)) {
             (Some((ns_uri, name)), []) => {
+                // EMF spells it `nsURI#//Name`.
+                let name = name.trim_start_matches("//");
                 let class = named(name).iter().find(|&&class| self[self[class].package].ns_uri == ns_uri);
                 class.map_or(&[], std::slice::from_ref)
             }

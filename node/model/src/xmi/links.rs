@@ -3,7 +3,7 @@
 use std::mem;
 
 use hashbrown::HashMap;
-use retemesh_types::{Bits, FeatureId, ObjectId};
+use retemesh_types::{Bits, FeatureId, ObjectId, suggest};
 
 use super::location::unescape;
 use super::report::narrowed;
@@ -179,15 +179,18 @@ impl<'a> Linker<'a, '_, '_> {
         }
 
         let Loader { store, report, .. } = &mut *self.loader;
+        // Ecore is never a missing file, so a name that is nearly one of its own is a mistake.
+        let in_ecore = target.filter(|&target| Some(target) == store.target_by_ns_uri(ECORE_URI));
+        let misspelling = in_ecore.and_then(|_| suggest_in_ecore(store.metamodel(), fragment));
         let describe = || {
             let name = &store.metamodel()[link.feature].name;
             let help = match target {
                 Some(Target::Model(document)) => store.suggest_fragment(document, fragment),
-                _ => None,
+                _ => misspelling.clone(),
             };
             (format!("`{name}` refers to `{}`, which does not exist", excerpt(uri)), help)
         };
-        if file.is_empty() && !is_href {
+        if (file.is_empty() && !is_href) || misspelling.is_some() {
             return report.fault(place(), describe);
         } else if target.is_some() {
             report.warn_with_help(place(), describe);
@@ -269,6 +272,12 @@ impl<'a> Linker<'a, '_, '_> {
         }
         target
     }
+}
+
+fn suggest_in_ecore(metamodel: &Metamodel, fragment: &str) -> Option<String> {
+    let classifiers = &metamodel[metamodel[Metamodel::EOBJECT].package].classifiers;
+    let name = fragment.strip_prefix("//").filter(|name| !name.contains('/'))?;
+    suggest(name, classifiers.iter().map(|&classifier| metamodel.name_of(classifier)))
 }
 
 impl Store {

@@ -165,7 +165,9 @@ impl<'a> Tokens<'a> {
     fn not_xml(&self, error: &Error) -> Malformed<'a> {
         let rest = self.slice(self.reader.error_position() as usize, 200);
         let place = rest.split_inclusive('>').next().unwrap_or(rest);
-        Malformed { place, message: format!("this is not well-formed XML: {}", excerpt(&error.to_string())) }
+        let cause = std::error::Error::source(error).map_or_else(|| error.to_string(), ToString::to_string);
+        let cause: String = cause.chars().take(200).collect();
+        Malformed { place, message: format!("this is not well-formed XML: {cause}") }
     }
 
     #[inline]

@@ -22,6 +22,7 @@ fn a_fault_has_a_place_and_a_cause_and_is_a_warning_to_a_lenient_reader() {
         (r#"<vans colour="WHIT"/>"#, "2:15", "did you mean `WHITE`?"),
         (r#"<vans likes="/ //@vans.1"/>"#, "2:16", "`//@vans.1`, which does not exist"),
         (r#"<vans best="adda"/><people badge="ada"/>"#, "2:13", "did you mean `ada`?"),
+        (r#"<vans likes="http://www.eclipse.org/emf/2002/Ecore#//EIntt"/>"#, "2:14", "did you mean `EInt`?"),
         (r#"<vans driver="/"/>"#, "2:15", "takes a `Person`"),
         (r#"<vans><best/></vans>"#, "2:8", "needs an `href`"),
         (r##"<vans><parts href="#/"/></vans>"##, "2:20", "inside itself"),
@@ -40,12 +41,27 @@ fn a_fault_has_a_place_and_a_cause_and_is_a_warning_to_a_lenient_reader() {
 }
 
 #[test]
+fn a_date_that_loses_its_zone_or_time_gets_a_warning() {
+    let warnings = |date: &str| {
+        let file = depot_file(&format!(r#"<parts xsi:type="depot:Gauge" date="{date}"/>"#));
+        try_read(&DEPOT, &sources(&[("m.xmi", &file)]), &ReadOptions::default()).unwrap().1
+    };
+    for date in ["2031-07-09T14:05:00.120+0200", "2031-07-09T14:05Z", "2031-07-09"] {
+        assert_eq!(warnings(date), "", "{date}");
+    }
+    for date in ["2031-07-09T14:05:00+0200", "2031-07-09T14:05:00.120+02:00", "2031-07-09 14:05", "2031-07-09x"] {
+        assert_mentions(&warnings(date), &["m.xmi:2:", "is read as 2031-07-09T"]);
+    }
+}
+
+#[test]
 fn malformed_xml_is_an_error_even_to_a_lenient_reader() {
     let entity = format!(r#"<!DOCTYPE d [<!ENTITY e "x">]>{}"#, depot_file("<name>&e;</name>"));
     let cases = [
         (String::new(), "no XML element"),
         ("{}".into(), "not XML"),
         (depot_file("<vans>"), "m.xmi:3:1"),
+        (depot_file("<vans></van>"), "expected `</vans>`"),
         (depot_file("").replace("</depot:Depot>", ""), "ends before `</depot:Depot>`"),
         (depot_file("").repeat(2), "one root element"),
         (depot_file(r#"<vans seats="1" seats="2"/>"#), "given twice"),

@@ -136,7 +136,11 @@ fn a_rejection_names_its_cause_and_leaves_no_trace() {
     let mut store = fleet();
     let before = dump(&store);
     for (last, field, cause) in cases {
-        let first = edit().delete("ada").create("y", "http://example.org/depot#Bay");
+        let first = edit()
+            .delete("ada")
+            .create("y", "http://example.org/depot#Bay")
+            .create("z", "http://example.org/depot#//Bay")
+            .delete("z");
         let (mut changes, position) = (Vec::new(), format!("operation {}:", 2 + last.operations.len()));
         let rejection =
             store.apply(&first.operations.into_iter().chain(last.operations).collect(), &mut changes).unwrap_err();

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 use retemesh_model::Classifier;
 use retemesh_types::expression::Program;
-use retemesh_types::{ClassId, FeatureId, Type};
+use retemesh_types::{ClassId, FeatureId, Type, suggest};
 
 use super::{Typed, Typing, null};
 use crate::draft::{Body, Code, Draft, Fact};
-use crate::expression::{self, Input, Reference, Scope};
+use crate::expression::{self, Expr, Input, Reference, Refusal, Scope};
 use crate::pattern::Variable;
 use crate::report::Fault;
 use crate::tokens::{Problem, Span};
@@ -52,7 +52,8 @@ impl Typing<'_> {
         let program = match code {
             Code::JavaConstant { class, field } => expression::constant(class, field, span.clone(), &scope)?,
             Code::Xbase(expression, purpose) => {
-                let program = expression::compile(expression, purpose, &scope)?;
+                let program = expression::compile(expression, purpose, &scope)
+                    .map_err(|refusal| with_nearest_variable(refusal, expression, body))?;
                 null::check_rows_are_dropped(self.names.text(draft.file), expression.span(), purpose, &nullable)?;
                 program
             }
@@ -96,6 +97,15 @@ impl Typing<'_> {
         let owner = leading.iter().try_fold(variable, |from, &step| demanded(from, step));
         owner.is_none_or(|owner| self.metamodel[last].default.is_none() && demanded(owner, last).is_none())
     }
+}
+
+/// The compiler knows only the variables that an expression reads, and a misspelt one is not among those.
+fn with_nearest_variable(refusal: Refusal, expression: &Expr, body: &Body) -> Refusal {
+    let Refusal::Invalid(problem @ Problem { help: None, .. }) = refusal else { return refusal };
+    let names = || body.locals.iter().filter_map(|local| local.name);
+    let is_unknown = |used: &Reference| used.span.start == problem.span.start && names().all(|name| name != used.name);
+    let help = expression.references().into_iter().find(is_unknown).and_then(|used| suggest(&used.name, names()));
+    Refusal::Invalid(problem.with_help(help))
 }
 
 fn check_is_allowed(draft: &Draft, reference: &Reference) -> Result<(), Problem> {

@@ -1,6 +1,6 @@
 //! Turns the text of attributes and elements into values, and into links that wait for their targets.
 
-use retemesh_types::{FeatureId, ObjectId, Type};
+use retemesh_types::{FeatureId, ObjectId, Type, Value};
 
 use super::Parser;
 use crate::literal;
@@ -59,6 +59,12 @@ impl<'a> Parser<'a, '_, '_> {
             data_type if data_type.ty == Type::String => Ok(store.dictionary_mut().intern(text).into()),
             data_type => literal::read(data_type, text).map(|scalar| store.dictionary_mut().encode(&scalar)),
         };
+        if let Ok(millis) = value.as_ref().map(|&bits| bits as i64)
+            && self.metamodel[data_type].ty == Type::Date
+            && literal::date::is_misleading(text, millis)
+        {
+            self.loader.report.warn(place, || format!("as in EMF, this date is read as {}", Value::Date(millis)));
+        }
         match value {
             Ok(value) => store.load_value(object, feature, value),
             Err(reason) => {
