@@ -69,13 +69,14 @@ fn inlining_does_not_make_a_part_of_ecore_an_instance() {
 
 #[test]
 fn a_large_round_joins_nothing_that_a_negation_takes_back() {
-    // Until the negation has its keys, each stop seems to be an end, and the ends would make 25 million pairs.
-    let patterns =
-        "pattern end(a : Stop) { neg Stop.to(a, _); } pattern p(a : Stop, b : Stop) { find end(a); find end(b); }";
+    // A recursion gives its matches last. Until then each stop seems to be unserved, which would make a million pairs.
+    let patterns = "pattern served(s : Stop) { Stop.depot(s, true); } or { find served(r); find leg(r, s); }
+        pattern unserved(s : Stop) { neg find served(s); }
+        pattern p(a : Stop, b : Stop) { find unserved(a); find unserved(b); }";
     let mut limits = Limits::default();
-    limits.work = 100_000;
+    limits.rows = 10_000;
     let mut engine = builder(patterns).containers(4).limits(limits).build().unwrap();
-    engine.apply(&graph(5000, (1..5000).map(|to| (to - 1, to)))).unwrap();
+    engine.apply(&graph(1000, (1..999).map(|to| (0, to))).set("s0", "depot", true)).unwrap();
     let pairs = engine.install(Query::new("p")).unwrap();
-    assert_eq!(shown(&engine.matches(pairs).unwrap()), "s4999 s4999");
+    assert_eq!(shown(&engine.matches(pairs).unwrap()), "s999 s999");
 }
