@@ -2,16 +2,6 @@
 
 use retemesh_vql::pattern::{Catalog, Constraint, PatternId};
 
-pub fn callee(constraint: &Constraint) -> Option<PatternId> {
-    match *constraint {
-        Constraint::Call { pattern, .. }
-        | Constraint::Closure { pattern, .. }
-        | Constraint::Negation { pattern, .. }
-        | Constraint::Aggregate { pattern, .. } => Some(pattern),
-        _ => None,
-    }
-}
-
 /// The patterns of a catalog in components: a recursive group, or one pattern that is not recursive.
 #[derive(Debug)]
 pub struct Dependencies {
@@ -30,7 +20,7 @@ impl Dependencies {
         let (mut members, mut callees) = (empty.clone(), empty);
         for (index, pattern) in catalog.patterns.iter().enumerate().filter(|(_, pattern)| pattern.disabled.is_none()) {
             let id = PatternId::from_index(index);
-            let called = pattern.bodies.iter().flat_map(|body| &body.constraints).filter_map(callee);
+            let called = pattern.bodies.iter().flat_map(|body| &body.constraints).filter_map(Constraint::callee);
             callees[leader(catalog, id).index()].extend(called.map(|called| leader(catalog, called)));
             members[leader(catalog, id).index()].push(id);
         }

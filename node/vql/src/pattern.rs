@@ -110,6 +110,19 @@ pub enum Constraint {
     Expression { expression: Expression, inputs: Vec<Variable>, result: Option<Variable> },
 }
 
+impl Constraint {
+    /// The pattern that it reads, in whatever way.
+    pub fn callee(&self) -> Option<PatternId> {
+        match *self {
+            Constraint::Call { pattern, .. }
+            | Constraint::Closure { pattern, .. }
+            | Constraint::Negation { pattern, .. }
+            | Constraint::Aggregate { pattern, .. } => Some(pattern),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
     pub program: Arc<Program>,

@@ -6,7 +6,7 @@ use retemesh_types::{Aggregator, FeatureId};
 use retemesh_vql::pattern::{Body, Constraint, PatternId, Variable};
 
 use super::body::{Builder, Purpose};
-use super::order::{callee, recursion_last};
+use super::order::recursion_last;
 use super::{Fold, Group, GroupId, IndexId, Member, Relation, StateId, Step, Subquery, SubqueryId, word_ranges};
 
 /// What a subquery does with one parameter.
@@ -172,7 +172,7 @@ impl Library {
             let mut order = patterns.order(body, inputs);
             if signature.inner {
                 let is_member = |callee: PatternId| patterns.catalog()[callee].recursion == within;
-                order = recursion_last(body, order, inputs, |constraint| callee(constraint).is_some_and(is_member));
+                order = recursion_last(body, order, inputs, |constraint| constraint.callee().is_some_and(is_member));
             }
             let builder = Builder::new(self, patterns, body, &order, purpose, given.len());
             subquery.plans.push(builder.within(within).counting(counted).build(inputs));

@@ -1,17 +1,7 @@
 //! The order of a body within a recursion that is evaluated from the top down.
 
 use retemesh_plan::variables;
-use retemesh_vql::pattern::{Body, Constraint, PatternId, Variable};
-
-pub fn callee(constraint: &Constraint) -> Option<PatternId> {
-    match *constraint {
-        Constraint::Call { pattern, .. }
-        | Constraint::Closure { pattern, .. }
-        | Constraint::Negation { pattern, .. }
-        | Constraint::Aggregate { pattern, .. } => Some(pattern),
-        _ => None,
-    }
-}
+use retemesh_vql::pattern::{Body, Constraint, Variable};
 
 /// Amends the planner's `order` so that a constraint which `recurs` is asked as narrow a question as can be, and only
 /// once the others have passed. Then a question seldom waits for its own answer unless the data has a cycle.
