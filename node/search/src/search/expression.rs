@@ -10,9 +10,6 @@ use retemesh_types::{Bits, Place, Value, Word};
 use super::{Context, Search, Verdict};
 use crate::plan::{Evaluate, Step};
 
-/// Making a text takes a step of work for so many bytes.
-const BYTES_PER_STEP: usize = 8;
-
 pub type Exceptions = HashSet<(Arc<Place>, Exception)>;
 
 pub struct Evaluation {
@@ -82,7 +79,8 @@ impl<'a> Search<'a> {
                 &[]
             }
         });
-        self.spend((services.bytes_made / BYTES_PER_STEP) as u64)?;
+        // Each byte of text is work, so that ever longer strings stop well short of the memory limit.
+        self.spend(services.bytes_made as u64)?;
         Ok(seen)
     }
 
