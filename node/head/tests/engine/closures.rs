@@ -55,6 +55,14 @@ fn what_any_of_many_sources_reaches_is_one_search() {
 }
 
 #[test]
+fn a_body_may_chain_many_closures() {
+    let hops: String =
+        (0..150).map(|hop| format!("find leg+(v{hop}, v{}); Stop.seats(v{}, 0); ", hop + 1, hop + 1)).collect();
+    let lasso = graph(5, [(0, 1), (1, 2), (2, 1), (2, 3)]);
+    expect_counts(&format!("pattern p(v0 : Stop) {{ {hops} }}"), &[(lasso, 3), (cut(2, 1), 0)]);
+}
+
+#[test]
 fn two_searches_must_meet_at_one_stop() {
     let meeting = "pattern p() { Stop.depot(a, true); Stop.seats(b, 1); find leg+(a, m); find leg+(b, m); }";
     let apart = graph(4, [(0, 2), (1, 3)]).set("s0", "depot", true).set("s1", "seats", 1);

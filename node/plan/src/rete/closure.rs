@@ -49,9 +49,10 @@ pub struct Flood {
 impl Flood {
     /// Takes the largest such closure out of a body, with the constraints on its sources. `kept` must stay behind.
     pub fn split_off(body: &mut Body, kept: &[Variable]) -> Option<Flood> {
+        let links = Links::of(body);
         let candidates = (0..body.constraints.len()).flat_map(|position| [(position, false), (position, true)]);
         let parts = candidates.filter_map(|(position, backwards)| {
-            Some((position, backwards, source_constraints(body, position, backwards, kept)?))
+            Some((position, backwards, source_constraints(body, &links, position, backwards, kept)?))
         });
         let (position, backwards, part) = parts.max_by_key(|(.., part)| part.len())?;
         let Constraint::Closure { pattern, from, to, reflexive } = body.constraints[position] else { return None };
@@ -83,29 +84,52 @@ impl Flood {
     }
 }
 
+/// Which constraints of a body have which variables.
+struct Links {
+    variables: Vec<Vec<Variable>>,
+    users: Vec<Vec<usize>>,
+}
+
+impl Links {
+    fn of(body: &Body) -> Self {
+        let variables: Vec<_> = body.constraints.iter().map(variables).collect();
+        let mut users = vec![Vec::new(); body.variables.len()];
+        for (position, mentioned) in variables.iter().enumerate() {
+            mentioned.iter().for_each(|variable| users[variable.index()].push(position));
+        }
+        Self { variables, users }
+    }
+}
+
 /// The positions of the constraints that are connected to the near end of the closure at `position`, if they can be
 /// evaluated apart from the rest.
-fn source_constraints(body: &Body, position: usize, backwards: bool, kept: &[Variable]) -> Option<Vec<usize>> {
+fn source_constraints(
+    body: &Body,
+    links: &Links,
+    position: usize,
+    backwards: bool,
+    kept: &[Variable],
+) -> Option<Vec<usize>> {
     let Constraint::Closure { from, to, reflexive, .. } = body.constraints[position] else { return None };
     let (source, end) = if backwards { (to, from) } else { (from, to) };
-    let (mut part, mut connected, mut visited) = (Vec::new(), vec![source], 0);
-    while let Some(&variable) = connected.get(visited) {
+    let (mut part, mut frontier, mut seen) = (Vec::new(), vec![source], vec![false; body.constraints.len()]);
+    seen[position] = true;
+    while let Some(variable) = frontier.pop() {
         if variable == end || kept.contains(&variable) {
             return None;
         }
-        visited += 1;
-        for (other, constraint) in body.constraints.iter().enumerate() {
-            let mentioned = variables(constraint);
-            if other != position && mentioned.contains(&variable) && !part.contains(&other) {
-                part.push(other);
-                connected.extend(mentioned.into_iter().filter(|next| !connected.contains(next)).collect::<Vec<_>>());
+        for &user in &links.users[variable.index()] {
+            if !std::mem::replace(&mut seen[user], true) {
+                part.push(user);
+                frontier.extend(&links.variables[user]);
             }
         }
     }
+    part.sort_unstable();
     let enumerates = |&member: &usize| {
         let constraint = &body.constraints[member];
         matches!(constraint, Constraint::Instance { .. } | Constraint::Feature { .. } | Constraint::Call { .. })
-            && variables(constraint).contains(&source)
+            && links.variables[member].contains(&source)
     };
     (body.variables[source.index()] == Type::Object && (!reflexive || part.iter().any(enumerates))).then_some(part)
 }
