@@ -73,7 +73,6 @@ impl Factor {
     /// What it costs for one row. The first step to find rows has no link to follow, and is not blamed for that.
     pub fn effort(&self, bound: &[bool], is_first: bool) -> f64 {
         let premium = match &self.access {
-            _ if self.free(bound) == 0 => 1.0,
             Access::Joined(objects) if !is_first && !objects.iter().any(|object| bound[object.index()]) => LEAP,
             Access::Searched => LISTING,
             _ => 1.0,

@@ -1,7 +1,10 @@
 //! The cheapest order of a body's constraints, by dynamic programming.
 //!
 //! A plan costs the sum, over its prefixes, of the product of their weights. For each number of bound variables the
-//! few cheapest plans that bind different sets are kept and extended. A check is taken as soon as it can be.
+//! few cheapest plans that bind different sets are kept and extended. A check is taken as soon as it can be, and
+//! is not charged: every plan must make it, and one that puts it off must not seem cheaper for now.
+
+use std::cmp::Reverse;
 
 use retemesh_vql::pattern::Variable;
 
@@ -47,7 +50,7 @@ pub fn cheapest(factors: &[Factor], variables: usize, bound: &[Variable]) -> Pla
                 }
                 let rivals = &mut levels[level + free];
                 let at_least = plan.cost_with(factor);
-                if rivals.get(PLANS_KEPT - 1).is_none_or(|worst: &Plan| at_least < worst.cost) {
+                if rivals.get(PLANS_KEPT - 1).is_none_or(|worst: &Plan| at_least + 1.0 <= worst.rank().0) {
                     keep_if_good(plan.extended(factors, position, &users), rivals);
                 }
             }
@@ -56,21 +59,21 @@ pub fn cheapest(factors: &[Factor], variables: usize, bound: &[Variable]) -> Pla
     unreachable!("the front end refuses a body that cannot bind all of its variables")
 }
 
-/// `rivals` stay sorted by cost.
+/// `rivals` stay sorted by rank.
 fn keep_if_good(plan: Plan, rivals: &mut Vec<Plan>) {
     if let Some(twin) = rivals.iter().position(|rival| rival.bound == plan.bound) {
-        if rivals[twin].cost <= plan.cost {
+        if rivals[twin].rank() <= plan.rank() {
             return;
         }
         rivals.remove(twin);
     }
-    rivals.insert(rivals.partition_point(|rival| rival.cost <= plan.cost), plan);
+    rivals.insert(rivals.partition_point(|rival| rival.rank() <= plan.rank()), plan);
     rivals.truncate(PLANS_KEPT);
 }
 
 impl Plan {
     fn extended(&self, factors: &[Factor], position: usize, users: &[Vec<usize>]) -> Plan {
-        let mut plan = self.clone();
+        let mut plan = Plan { cost: self.cost_with(&factors[position]), ..self.clone() };
         plan.take(factors, position);
         let mut affected = Vec::new();
         for (variable, _) in &factors[position].variables {
@@ -80,6 +83,11 @@ impl Plan {
         }
         plan.take_checks(factors, affected);
         plan
+    }
+
+    /// Its rows are the least that the next step costs. Of equals, the plan that has checked more has less to fear.
+    fn rank(&self) -> (f64, Reverse<usize>) {
+        (self.cost + self.rows, Reverse(self.steps.len()))
     }
 
     fn cost_with(&self, factor: &Factor) -> f64 {
@@ -95,7 +103,6 @@ impl Plan {
 
     fn take(&mut self, factors: &[Factor], position: usize) {
         self.steps.push(position);
-        self.cost = self.cost_with(&factors[position]);
         self.started |= !matches!(factors[position].access, Access::Computed);
         // Were a prefix taken to be empty, any cross product after it would seem free.
         self.rows = (self.rows * factors[position].weight(&self.bound)).clamp(1.0, MOST_ROWS);
