@@ -18,6 +18,10 @@ use crate::statistics::Statistics;
 
 /// A pattern is not inlined if that would nest negations and aggregates deeper than this. Each level may copy the next.
 const DEEPEST_NESTING: usize = 3;
+/// Nor if it has more closures than this, each of which every caller would keep again.
+const MOST_CLOSURES: usize = 4;
+/// Nor, for local search, if its bodies have more constraints than this.
+const MOST_COPIED: usize = 12;
 
 /// The engine that plans are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -164,10 +168,12 @@ impl Patterns {
         let nesting = nested.max().unwrap_or(0);
         let worthwhile = match self.target {
             // A call is a node that its callers share. But a closure must see what they want of it.
-            Target::Rete => has_closure(&bodies) || matches!(&bodies[..], [body] if is_alias(body)),
-            Target::Search => true,
+            Target::Rete => closures(&bodies) > 0 || matches!(&bodies[..], [body] if is_alias(body)),
+            // A call is memoised, which serves a large pattern better than a copy in each caller.
+            Target::Search => bodies.iter().map(|body| body.constraints.len()).sum::<usize>() <= MOST_COPIED,
         };
-        let inlined = worthwhile && pattern.recursion.is_none() && nesting <= DEEPEST_NESTING;
+        let is_small = nesting <= DEEPEST_NESTING && closures(&bodies) <= MOST_CLOSURES;
+        let inlined = worthwhile && is_small && pattern.recursion.is_none();
         Prepared { bodies, rows: Some(rows), inlined, nesting, stratum }
     }
 
@@ -178,8 +184,9 @@ impl Patterns {
     }
 }
 
-pub(crate) fn has_closure(bodies: &[Body]) -> bool {
-    bodies.iter().flat_map(|body| &body.constraints).any(|constraint| matches!(constraint, Constraint::Closure { .. }))
+pub(crate) fn closures(bodies: &[Body]) -> usize {
+    let constraints = bodies.iter().flat_map(|body| &body.constraints);
+    constraints.filter(|constraint| matches!(constraint, Constraint::Closure { .. })).count()
 }
 
 /// Whether a body is only another name for a feature, a call or a class, narrowed by types and literals.

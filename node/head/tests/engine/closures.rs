@@ -63,6 +63,18 @@ fn a_body_may_chain_many_closures() {
 }
 
 #[test]
+fn patterns_that_double_a_closure_share_it() {
+    let doubled = (1..40).map(|n| {
+        format!("pattern c{n}(a, b) {{ find c{0}(a, m); find c{0}(m, b); }} or {{ find c{0}(b, a); }}", n - 1)
+    });
+    let patterns = format!(
+        "pattern c0(a, b) {{ find leg+(a, b); }} {} pattern p(a, b) {{ find c39(a, b); }}",
+        doubled.collect::<String>()
+    );
+    expect_counts(&patterns, &[(graph(20, (0..20).map(|from| (from, (from + 1) % 20))), 400)]);
+}
+
+#[test]
 fn two_searches_must_meet_at_one_stop() {
     let meeting = "pattern p() { Stop.depot(a, true); Stop.seats(b, 1); find leg+(a, m); find leg+(b, m); }";
     let apart = graph(4, [(0, 2), (1, 3)]).set("s0", "depot", true).set("s1", "seats", 1);

@@ -6,7 +6,7 @@ use retemesh_vql::pattern::{Body, Constraint, PatternId, Variable};
 
 use super::body::{Chain, Seed};
 use super::table::Table;
-use crate::patterns::has_closure;
+use crate::patterns::closures;
 
 /// A call as bodies of its own. Their parameters are `group`, and then perhaps the quantified arguments.
 struct Subquery {
@@ -84,7 +84,7 @@ impl Chain<'_, '_> {
         // A closure may have far too many pairs to list, so it gets the caller's rows as keys. Not within a recursion,
         // where that would make the negated side depend on the recursive one.
         let algebra = &mut self.compiler.algebra;
-        let seed = (has_closure(&bodies) && !group.is_empty() && !algebra.is_inside(self.table.node)).then(|| {
+        let seed = (closures(&bodies) > 0 && !group.is_empty() && !algebra.is_inside(self.table.node)).then(|| {
             let keys = self.columns.select(algebra, &self.table, &group);
             Seed { node: algebra.distinct(keys), parameters: group.len() }
         });
