@@ -136,17 +136,20 @@ fn a_rejection_names_its_cause_and_leaves_no_trace() {
     let mut store = fleet();
     let before = dump(&store);
     for (last, field, cause) in cases {
-        let first = edit()
-            .delete("ada")
-            .create("y", "http://example.org/depot#Bay")
-            .create("z", "http://example.org/depot#//Bay")
-            .delete("z");
+        let first = edit().delete("ada").create("y", "http://example.org/depot#Bay");
         let (mut changes, position) = (Vec::new(), format!("operation {}:", 2 + last.operations.len()));
         let rejection =
             store.apply(&first.operations.into_iter().chain(last.operations).collect(), &mut changes).unwrap_err();
         assert_mentions(&rejection.to_string(), &[&position, cause]);
         assert_eq!((&*rejection.field, changes, dump(&store)), (field, Vec::new(), before.clone()));
     }
+}
+
+#[test]
+fn a_type_may_be_spelt_as_emf_does() {
+    let [ours, emfs] = ["#Bay", "#//Bay"]
+        .map(|name| apply(&mut fleet(), edit().create("y", &format!("http://example.org/depot{name}"))));
+    assert!(!ours.is_empty() && ours == emfs, "{ours:?} against {emfs:?}");
 }
 
 #[test]
