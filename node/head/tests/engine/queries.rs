@@ -1,6 +1,6 @@
 //! Installing, binding, deltas and undo.
 
-use retemesh_engine::{Error, Query, Transaction, Value};
+use retemesh_engine::{Error, Query, Strategy, Transaction, Value};
 
 use crate::{SETUPS, at, builder, cut, follow, graph, link, shown, stop};
 
@@ -110,6 +110,17 @@ fn equal_patterns_share_all_their_memory() {
     assert_eq!(engine.count(two).unwrap(), 98);
     engine.uninstall(two).unwrap();
     assert_eq!(engine.memory(), [0]);
+}
+
+#[test]
+fn a_modifier_overrides_the_strategy() {
+    for (modifier, asked, has_memories) in [("search", Strategy::Rete, false), ("incremental", Strategy::Search, true)]
+    {
+        let mut engine = builder(&format!("{modifier} pattern p(a) {{ find leg(a, _); }}")).build().unwrap();
+        let query = engine.install(Query::new("p").strategy(asked)).unwrap();
+        engine.apply(&graph(2, [(0, 1)])).unwrap();
+        assert_eq!((engine.count(query).unwrap(), engine.memory()[0] > 0), (1, has_memories), "{modifier}");
+    }
 }
 
 #[test]
