@@ -20,20 +20,24 @@ pub enum JavaType {
     Enum,
 }
 
-const KNOWN: [(&str, JavaType); 20] = [
-    ("java.lang.Boolean", JavaType::Exactly(Type::Boolean)),
-    ("java.lang.Character", JavaType::Exactly(Type::Char)),
-    ("java.lang.Byte", JavaType::Exactly(Type::Byte)),
-    ("java.lang.Short", JavaType::Exactly(Type::Short)),
-    ("java.lang.Integer", JavaType::Exactly(Type::Int)),
-    ("java.lang.Long", JavaType::Exactly(Type::Long)),
-    ("java.lang.Float", JavaType::Exactly(Type::Float)),
-    ("java.lang.Double", JavaType::Exactly(Type::Double)),
-    ("java.lang.String", JavaType::Exactly(Type::String)),
-    ("java.lang.CharSequence", JavaType::Exactly(Type::String)),
-    ("java.util.Date", JavaType::Exactly(Type::Date)),
-    ("java.math.BigInteger", JavaType::Exactly(Type::BigInteger)),
-    ("java.math.BigDecimal", JavaType::Exactly(Type::BigDecimal)),
+/// The JDK's classes whose values have one [`Type`], in parameters and in expressions alike.
+pub const VALUE_CLASSES: [(&str, Type); 13] = [
+    ("java.lang.Boolean", Type::Boolean),
+    ("java.lang.Character", Type::Char),
+    ("java.lang.Byte", Type::Byte),
+    ("java.lang.Short", Type::Short),
+    ("java.lang.Integer", Type::Int),
+    ("java.lang.Long", Type::Long),
+    ("java.lang.Float", Type::Float),
+    ("java.lang.Double", Type::Double),
+    ("java.lang.String", Type::String),
+    ("java.lang.CharSequence", Type::String),
+    ("java.util.Date", Type::Date),
+    ("java.math.BigInteger", Type::BigInteger),
+    ("java.math.BigDecimal", Type::BigDecimal),
+];
+
+const OTHER_CLASSES: [(&str, JavaType); 7] = [
     ("org.eclipse.emf.ecore.EObject", JavaType::Exactly(Type::Object)),
     ("java.lang.Object", JavaType::Object),
     ("java.lang.Number", JavaType::Number),
@@ -43,6 +47,10 @@ const KNOWN: [(&str, JavaType); 20] = [
     ("org.eclipse.emf.common.util.Enumerator", JavaType::Enum),
 ];
 
+fn known_classes() -> impl Iterator<Item = (&'static str, JavaType)> {
+    VALUE_CLASSES.into_iter().map(|(name, ty)| (name, JavaType::Exactly(ty))).chain(OTHER_CLASSES)
+}
+
 impl JavaType {
     pub fn resolve(
         name: &Qualified,
@@ -51,13 +59,15 @@ impl JavaType {
         metamodel: &Metamodel,
     ) -> Result<Self, Fault> {
         let full = imported(&name.text, imports).unwrap_or(&name.text);
-        if let Some(&(_, known)) = KNOWN.iter().find(|(known, _)| *known == full || simple_name(known) == full) {
+        if let Some((_, known)) = known_classes().find(|(known, _)| *known == full || simple_name(known) == full) {
             return Ok(known);
         }
         match unit.imported(simple_name(full), metamodel) {
             Some(Classifier::Class(class)) => Ok(JavaType::Generated(class)),
             Some(data_type) => Ok(JavaType::Exactly(metamodel.type_of(data_type))),
-            None => Err(unknown(full, name.span.clone(), "class", KNOWN.map(|(known, _)| simple_name(known)))),
+            None => {
+                Err(unknown(full, name.span.clone(), "class", known_classes().map(|(known, _)| simple_name(known))))
+            }
         }
     }
 
@@ -83,7 +93,7 @@ impl JavaType {
 
 /// Whether this is the simple name of one of Java's own classes.
 pub fn is_known(name: &str) -> bool {
-    KNOWN.iter().any(|(known, _)| known.starts_with("java.") && simple_name(known) == name)
+    known_classes().any(|(known, _)| known.starts_with("java.") && simple_name(known) == name)
 }
 
 pub fn is_number(ty: Type) -> bool {

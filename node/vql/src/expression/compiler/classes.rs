@@ -9,6 +9,7 @@ use super::types::Ty;
 use super::{Compiled, Compiler, Operand, invalid, needs_java};
 use crate::expression::syntax::{Expr, Member, Step, TypeName};
 use crate::expression::{JavaImport, Refusal};
+use crate::java::VALUE_CLASSES;
 use crate::java::imported;
 use crate::syntax::simple_name;
 use crate::tokens::Span;
@@ -27,7 +28,7 @@ pub enum Class {
     Statics,
 }
 
-const CLASSES: [(&str, Class); 34] = [
+const OTHER_CLASSES: [(&str, Class); 21] = [
     ("boolean", Class::Primitive(Type::Boolean)),
     ("char", Class::Primitive(Type::Char)),
     ("byte", Class::Primitive(Type::Byte)),
@@ -36,23 +37,10 @@ const CLASSES: [(&str, Class); 34] = [
     ("long", Class::Primitive(Type::Long)),
     ("float", Class::Primitive(Type::Float)),
     ("double", Class::Primitive(Type::Double)),
-    ("java.lang.Boolean", Class::Value(Type::Boolean)),
-    ("java.lang.Character", Class::Value(Type::Char)),
-    ("java.lang.Byte", Class::Value(Type::Byte)),
-    ("java.lang.Short", Class::Value(Type::Short)),
-    ("java.lang.Integer", Class::Value(Type::Int)),
-    ("java.lang.Long", Class::Value(Type::Long)),
-    ("java.lang.Float", Class::Value(Type::Float)),
-    ("java.lang.Double", Class::Value(Type::Double)),
-    ("java.lang.String", Class::Value(Type::String)),
-    ("java.lang.CharSequence", Class::Value(Type::String)),
     ("java.lang.Object", Class::Value(Type::Any)),
     ("java.lang.Number", Class::Number),
     ("java.lang.Math", Class::Statics),
     ("java.lang.Iterable", Class::Collection(Shape::Collection, false)),
-    ("java.math.BigInteger", Class::Value(Type::BigInteger)),
-    ("java.math.BigDecimal", Class::Value(Type::BigDecimal)),
-    ("java.util.Date", Class::Value(Type::Date)),
     ("java.util.Objects", Class::Statics),
     ("java.util.regex.Pattern", Class::Statics),
     ("java.util.Collection", Class::Collection(Shape::Collection, false)),
@@ -63,6 +51,10 @@ const CLASSES: [(&str, Class); 34] = [
     ("java.util.HashSet", Class::Collection(Shape::Set, true)),
     ("java.util.LinkedHashSet", Class::Collection(Shape::Set, true)),
 ];
+
+fn known_classes() -> impl Iterator<Item = (&'static str, Class)> {
+    VALUE_CLASSES.into_iter().map(|(name, ty)| (name, Class::Value(ty))).chain(OTHER_CLASSES)
+}
 
 pub fn enums(metamodel: &Metamodel) -> impl Iterator<Item = DataTypeId> {
     metamodel.packages().flat_map(|package| &metamodel[package].classifiers).filter_map(
@@ -107,7 +99,7 @@ impl<'a> Compiler<'a> {
     /// A missing import of one of the JDK's classes is forgiven.
     fn jdk_class(&self, written: &str) -> Option<(&'static str, Class)> {
         let full = imported(written, self.scope.java_imports).unwrap_or(written);
-        CLASSES.into_iter().find(|(name, _)| *name == full || simple_name(name) == full)
+        known_classes().find(|(name, _)| *name == full || simple_name(name) == full)
     }
 
     /// The simple name of one of the JDK's classes, which the library puts before its static members.
@@ -127,7 +119,7 @@ impl<'a> Compiler<'a> {
             Some(Class::Number) => Ok(Ty::boxed(Type::Any)),
             Some(Class::Collection(shape, _)) => self.collection_type(shape, &name.arguments),
             Some(Class::Statics) | None => {
-                let help = suggest(&name.name, CLASSES.iter().map(|(name, _)| simple_name(name)));
+                let help = suggest(&name.name, known_classes().map(|(name, _)| simple_name(name)));
                 Err(needs_java(&name.span, format!("the type `{}`", name.name)).with_help(help))
             }
         }
@@ -176,7 +168,7 @@ impl<'a> Compiler<'a> {
 
     /// A class that we do not know may be the user's, even if its name is nearly one that we do.
     pub fn foreign_member(&self, class: &str, member: &str, span: &Span) -> Refusal {
-        let known = CLASSES.iter().map(|(name, _)| simple_name(name)).filter(|name| is_capitalized(name));
+        let known = known_classes().map(|(name, _)| simple_name(name)).filter(|name| is_capitalized(name));
         let is_meant = imported(class, self.scope.java_imports).is_some() || self.class(class).is_some();
         needs_java(span, format!("`{class}.{member}`")).with_help(suggest(class, known).filter(|_| !is_meant))
     }
