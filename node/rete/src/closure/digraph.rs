@@ -164,17 +164,19 @@ impl Adjacency {
 
 #[cfg(test)]
 mod tests {
+    use fastrand::Rng;
+
     use super::*;
-    use crate::closure::tests::Dice;
 
     #[test]
     fn hubs_keep_their_edges_as_they_grow_and_shrink() {
-        let (mut dice, mut graph, mut weights) = (Dice(1), Digraph::default(), HashMap::<(Id, Id), u32>::new());
+        let (mut dice, mut graph, mut weights) =
+            (Rng::with_seed(1), Digraph::default(), HashMap::<(Id, Id), u32>::new());
         for additions in [9, 1, 5, 9, 0] {
             for _ in 0..10_000 {
-                let edge = dice.pick(&Direction::BOTH).edge(dice.below(2), dice.below(400));
-                let (total, change) = (weights.entry(edge).or_default(), 1 + dice.below(3));
-                if dice.below(10) < additions && *total < 3 {
+                let edge = dice.choice(Direction::BOTH).unwrap().edge(dice.u32(..2), dice.u32(..400));
+                let (total, change) = (weights.entry(edge).or_default(), 1 + dice.u32(..3));
+                if dice.u32(..10) < additions && *total < 3 {
                     assert_eq!(graph.add(edge, change), Ok(*total == 0));
                     *total += change;
                 } else if *total > 0 {

@@ -207,16 +207,17 @@ impl Builder {
 mod tests {
     use std::collections::BTreeSet;
 
+    use fastrand::Rng;
+
     use super::*;
-    use crate::closure::tests::Dice;
 
     #[test]
     fn sets_agree_with_plain_ones() {
-        let mut dice = Dice(1);
+        let mut dice = Rng::with_seed(1);
         let mut sample = || {
-            let stretches = (0..dice.below(8)).map(|_| {
-                let (start, longest) = (dice.below(1500), dice.pick(&[1, 3, 70, 400]));
-                start..=start + dice.below(longest)
+            let stretches = (0..dice.u32(..8)).map(|_| {
+                let (start, longest) = (dice.u32(..1500), dice.choice([1, 3, 70, 400]).unwrap());
+                start..=start + dice.u32(..longest)
             });
             let plain: BTreeSet<Label> = stretches.flatten().collect();
             (plain.iter().copied().collect::<LabelSet>(), plain)

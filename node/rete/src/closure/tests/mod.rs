@@ -18,28 +18,6 @@ const QUESTIONS: [Question; 3] = [Question::Targets, Question::Reaches, Question
 type Pair = (u32, u32);
 type Changes = Vec<(Pair, Weight)>;
 
-/// Seeded random numbers, from a linear congruential generator.
-pub struct Dice(pub u64);
-
-impl Dice {
-    pub fn below(&mut self, bound: u32) -> u32 {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (((self.0 >> 32) * u64::from(bound)) >> 32) as u32
-    }
-
-    fn index(&mut self, bound: usize) -> usize {
-        self.below(bound as u32) as usize
-    }
-
-    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.index(choices.len())]
-    }
-
-    fn shuffle<T>(&mut self, items: &mut [T]) {
-        (1..items.len()).for_each(|last| items.swap(last, self.index(last + 1)));
-    }
-}
-
 fn weighted(pairs: impl IntoIterator<Item = Pair>, weight: Weight) -> Changes {
     pairs.into_iter().map(|pair| (pair, weight)).collect()
 }

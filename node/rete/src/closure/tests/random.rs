@@ -1,5 +1,7 @@
 //! Seeded changes to small graphs, with each answer worked out anew.
 
+use fastrand::Rng;
+
 use super::*;
 
 #[derive(Clone, Copy, Debug)]
@@ -14,7 +16,7 @@ struct Shape {
 }
 
 struct Trial {
-    dice: Dice,
+    dice: Rng,
     shape: Shape,
     question: Question,
     reflexive: bool,
@@ -29,14 +31,14 @@ impl Trial {
         let (present, wanted) = if of_keys { (&mut self.keys, shape.keys) } else { (&mut self.edges, shape.edges) };
         let mut changes = Changes::new();
         for _ in 0..count {
-            let (first, second) = (dice.below(shape.vertices), dice.below(shape.vertices));
-            let (pair, weight) = if dice.index(2 * wanted) < present.len() {
-                let (&pair, &total) = present.iter().nth(dice.index(present.len())).unwrap();
-                (pair, dice.pick(&[-total, -1]))
+            let (first, second) = (dice.u32(..shape.vertices), dice.u32(..shape.vertices));
+            let (pair, weight) = if dice.usize(..2 * wanted) < present.len() {
+                let (&pair, &total) = present.iter().nth(dice.usize(..present.len())).unwrap();
+                (pair, dice.choice([-total, -1]).unwrap())
             } else if of_keys && self.question != Question::Reaches {
-                ((first, 0), dice.pick(&[0, 1, 2]))
-            } else if of_keys || dice.below(100) < shape.backward {
-                ((first, second), dice.pick(&[0, 1, 2]))
+                ((first, 0), dice.choice([0, 1, 2]).unwrap())
+            } else if of_keys || dice.u32(..100) < shape.backward {
+                ((first, second), dice.choice([0, 1, 2]).unwrap())
             } else {
                 ((first.min(second), first.max(second)), 1)
             };
@@ -65,8 +67,8 @@ impl Trial {
     fn run(mut self, mut subject: Subject, context: &str) {
         let mut old = BTreeSet::new();
         for round in 0..self.shape.rounds {
-            let most = if round < 2 { 2 * self.shape.edges } else { self.dice.pick(&[1, 1, 1, 3, 8, 40]) };
-            let (edge_count, key_count) = (self.dice.index(most + 1), self.dice.index(most + 1));
+            let most = if round < 2 { 2 * self.shape.edges } else { self.dice.choice([1, 1, 1, 3, 8, 40]).unwrap() };
+            let (edge_count, key_count) = (self.dice.usize(..=most), self.dice.usize(..=most));
             let (edges, keys) = (self.changes(edge_count, false), self.changes(key_count, true));
             let new = self.answer();
             let mut expected = [weighted(&old - &new, -1), weighted(&new - &old, 1)].concat();
@@ -92,7 +94,7 @@ fn agrees_with_a_plain_search(shape: Shape) {
                 subject.update(&weighted((1000..4000).map(|from| (from, from + 1)), 1), &[]).unwrap();
             }
             let (edges, keys) = Default::default();
-            let trial = Trial { dice: Dice(seed), shape, question, reflexive, edges, keys };
+            let trial = Trial { dice: Rng::with_seed(seed), shape, question, reflexive, edges, keys };
             trial.run(subject, &format!("{question:?}, seed {seed}"));
         }
     }

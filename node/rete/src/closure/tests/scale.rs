@@ -1,5 +1,7 @@
 //! Graphs with far more pairs than could be listed. Limits on work and memory catch anything quadratic.
 
+use fastrand::Rng;
+
 use super::*;
 
 fn subject(question: Question, vertices: u32) -> Subject {
@@ -11,7 +13,7 @@ fn subject(question: Question, vertices: u32) -> Subject {
 
 fn shuffled(pairs: impl IntoIterator<Item = Pair>) -> Changes {
     let mut changes = weighted(pairs, 1);
-    Dice(1).shuffle(&mut changes);
+    Rng::with_seed(1).shuffle(&mut changes);
     changes
 }
 
@@ -71,11 +73,11 @@ fn deep_trees_load_in_slices_whichever_way_they_point() {
 #[test]
 fn a_vertex_leaves_and_joins_a_giant_component_at_a_small_cost() {
     const VERTICES: u32 = 50_000;
-    let mut dice = Dice(2);
+    let mut dice = Rng::with_seed(2);
     let ring = (0..VERTICES).map(|from| (from, (from + 1) % VERTICES));
-    let chords: Vec<_> = (0..2 * VERTICES).map(|from| (from / 2, dice.below(VERTICES))).collect();
+    let chords: Vec<_> = (0..2 * VERTICES).map(|from| (from / 2, dice.u32(..VERTICES))).collect();
     let edges = shuffled(ring.chain(chords).chain([(0, VERTICES), (VERTICES, 7), (VERTICES, 8)]));
-    let keys = shuffled((0..VERTICES).map(|key| (key, dice.below(VERTICES))).chain([(3, VERTICES)]));
+    let keys = shuffled((0..VERTICES).map(|key| (key, dice.u32(..VERTICES))).chain([(3, VERTICES)]));
     let mut subject = subject(Question::Reaches, VERTICES);
     assert_eq!(subject.update(&edges, &keys).unwrap().len(), keys.len());
     subject.limits.work = u64::from(VERTICES / 5);
@@ -100,8 +102,8 @@ fn an_edit_in_a_forest_stays_in_its_tree() {
 #[test]
 fn counts_follow_edits_to_a_random_acyclic_graph() {
     const VERTICES: u32 = 3000;
-    let mut dice = Dice(3);
-    let mut forward_from = |from: u32| ((from, from + 1 + dice.below(VERTICES - from - 1)), 1);
+    let mut dice = Rng::with_seed(3);
+    let mut forward_from = |from: u32| ((from, from + 1 + dice.u32(..VERTICES - from - 1)), 1);
     let mut edges: BTreeMap<_, _> = (0..3 * (VERTICES - 1)).map(|from| forward_from(from / 3)).collect();
     let mut subject = Subject::new(Question::CountTargets, Type::Object, false);
     subject.update(&weighted(edges.keys().copied(), 1), &every_vertex(VERTICES)).unwrap();
