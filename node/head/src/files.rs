@@ -65,8 +65,12 @@ impl Files {
     pub fn take_models(&mut self, metamodel: &Metamodel, warnings: &mut Vec<Diagnostic>) -> Vec<Source> {
         let (mut models, mut skipped) = (Vec::new(), BTreeMap::<String, Vec<String>>::new());
         for (source, found) in std::mem::take(&mut self.models) {
+            if found == Found::ByName {
+                models.push(source);
+                continue;
+            }
             let root = root_namespace(&source);
-            if found == Found::ByName || is_model(root.as_ref(), &source, metamodel) {
+            if is_model(root.as_ref(), &source, metamodel) {
                 models.push(source);
             } else if let Some(root) = root.filter(|root| !root.namespace.is_empty()) {
                 // An `xmi:XMI` without objects has nothing to miss.
