@@ -31,9 +31,13 @@ impl Classes {
     pub fn implied(body: &Body, catalog: &Catalog, metamodel: &Metamodel, trust: Trust) -> Self {
         let mut classes = Self(vec![Vec::new(); body.variables.len()]);
         for constraint in &body.constraints {
+            let source = match *constraint {
+                Constraint::Feature { feature, source, .. } => Some((source, metamodel[feature].owner)),
+                _ => None,
+            };
             for (variable, class) in declared(constraint, catalog, metamodel) {
-                let has_features = matches!(*constraint, Constraint::Feature { feature, source, .. } if (source, metamodel[feature].owner) == (variable, class));
-                if has_features || trust.believes(class, metamodel) {
+                // What has features is in the model.
+                if source == Some((variable, class)) || trust.believes(class, metamodel) {
                     classes.add(variable, class);
                 }
             }
