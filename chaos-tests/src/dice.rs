@@ -9,6 +9,11 @@ impl Dice {
         Self(fastrand::Rng::with_seed(seed))
     }
 
+    /// The seed of new dice.
+    pub fn seed(&self) -> u64 {
+        self.0.get_seed()
+    }
+
     /// Other dice, whose use leaves these as they are.
     pub fn fork(&mut self) -> Self {
         Self(self.0.fork())

@@ -7,12 +7,15 @@
 //! | --- | --- |
 //! | `RETEMESH_SEED=n` | replays one seed |
 //! | `RETEMESH_SEEDS=n` | runs that many seeds, from `RETEMESH_SEED` on |
+//! | `RETEMESH_SECONDS=n` | runs seeds for that long, from `RETEMESH_SEED` on |
 //!
 //! This crate is internal.
 
+pub mod cluster;
 mod dice;
 pub mod generate;
 pub mod graph;
+pub mod history;
 mod oracle;
 pub mod plain;
 mod print;
@@ -21,6 +24,7 @@ mod scenario;
 mod seeds;
 mod simulator;
 mod trial;
+mod wires;
 
 pub use dice::Dice;
 pub use scenario::{Scenario, Step};

@@ -50,6 +50,11 @@ impl Question {
         Self { pattern, bound, binds_text: dice.percent(30), reading: dice.weighted(&readings), strategy }
     }
 
+    /// All matches of a pattern.
+    pub fn whole(pattern: usize) -> Self {
+        Self { pattern, bound: Filter::new(), binds_text: false, reading: Reading::Matches, strategy: Strategy::Rete }
+    }
+
     pub fn query(&self) -> Query {
         let mut query = Query::new(pattern_name(self.pattern)).strategy(self.strategy);
         for (position, datum) in &self.bound {
@@ -67,7 +72,7 @@ impl Question {
     }
 
     /// The right answer, in the engine's order.
-    fn answer(&self, scenario: &Scenario, version: usize, filter: &Filter) -> Rows {
+    pub fn answer(&self, scenario: &Scenario, version: usize, filter: &Filter) -> Rows {
         let matches = scenario.versions[version].matches[self.pattern].iter();
         let kept = matches.filter(|row| self.bound.iter().chain(filter).all(|(at, datum)| row[*at] == *datum));
         let mut rows: Rows = kept.map(|row| row.iter().map(value).collect()).collect();
@@ -154,7 +159,7 @@ fn describe(filter: &Filter) -> String {
     filter.iter().map(|(position, datum)| format!(" {}={:?}", parameter_name(*position), value(datum))).collect()
 }
 
-fn same_rows(what: &str, got: Result<Rows, Error>, right: &Rows) -> Result<(), String> {
+pub fn same_rows(what: &str, got: Result<Rows, Error>, right: &Rows) -> Result<(), String> {
     let mut got = got.map_err(|error| format!("{what}: {error}"))?;
     if got == *right {
         return Ok(());
@@ -168,7 +173,7 @@ fn same_rows(what: &str, got: Result<Rows, Error>, right: &Rows) -> Result<(), S
     Err(format!("wrong {what}\nmissing: {}\nextra: {}\nright: {}", some(&missing), some(&extra), some(right)))
 }
 
-fn same_count(what: &str, got: Result<u64, Error>, right: &Rows) -> Result<(), String> {
+pub fn same_count(what: &str, got: Result<u64, Error>, right: &Rows) -> Result<(), String> {
     match got.map_err(|error| format!("{what}: {error}"))? {
         count if count == right.len() as u64 => Ok(()),
         count => Err(format!("{what} is {count}, not {}", right.len())),
@@ -176,6 +181,6 @@ fn same_count(what: &str, got: Result<u64, Error>, right: &Rows) -> Result<(), S
 }
 
 /// `others` are sorted.
-fn without(rows: &Rows, others: &Rows) -> Rows {
+pub fn without(rows: &Rows, others: &Rows) -> Rows {
     rows.iter().filter(|row| others.binary_search(row).is_err()).cloned().collect()
 }

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::env;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
 
 use crate::dice::Dice;
 
@@ -10,9 +11,19 @@ use crate::dice::Dice;
 /// a line for each and all that is known of the first.
 pub fn for_seeds(count: u64, property: impl Fn(&mut Dice) -> Result<(), String>) {
     let first = variable("RETEMESH_SEED");
-    let count = variable("RETEMESH_SEEDS").unwrap_or(if first.is_some() { 1 } else { count });
-    let run = |seed| Some((seed, catching(|| property(&mut Dice::new(seed))).err()?));
-    let failures: Vec<(u64, String)> = (first.unwrap_or(0)..).take(count as usize).filter_map(run).collect();
+    let deadline = variable("RETEMESH_SECONDS").map(|seconds| Instant::now() + Duration::from_secs(seconds));
+    let most = variable("RETEMESH_SEEDS").or(deadline.map(|_| u64::MAX)).unwrap_or(first.map_or(count, |_| 1));
+    let (mut count, mut failures) = (0, Vec::new());
+    while count < most && deadline.is_none_or(|deadline| Instant::now() < deadline) {
+        let seed = first.unwrap_or(0) + count;
+        count += 1;
+        if let Err(report) = catching(|| property(&mut Dice::new(seed))) {
+            // A long run may be stopped before its end.
+            eprintln!("RETEMESH_SEED={seed} fails");
+            failures.push((seed, report));
+        }
+    }
+    eprintln!("{count} seeds were run, from {}", first.unwrap_or(0));
     if let Some((seed, report)) = failures.first() {
         let headline = |(seed, report): &(u64, String)| format!("seed {seed}: {}", report.lines().next().unwrap_or(""));
         let headlines: Vec<String> = failures.iter().map(headline).collect();

@@ -1,13 +1,13 @@
 //! A cluster in one thread, in which dice decide what happens next.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
 use retemesh_engine::Limits;
 use retemesh_engine::cluster::{Cluster, Mailbox, Network, Station};
-use retemesh_types::message::{ContainerId, Envelope, Layout, Packet};
+use retemesh_types::message::{Envelope, Layout};
 
 use crate::dice::Dice;
+use crate::wires::{Lane, Wires, lock};
 
 /// The moves that one call of the engine may take before it counts as a livelock.
 const MOVE_LIMIT: usize = 1_000_000;
@@ -16,18 +16,6 @@ const MOVE_LIMIT: usize = 1_000_000;
 pub struct Simulator {
     wires: Arc<Wires>,
     state: Mutex<State>,
-}
-
-/// The packets in flight.
-#[derive(Default)]
-struct Wires(Mutex<BTreeMap<Lane, VecDeque<Packet>>>);
-
-/// Order holds within a lane only, so acknowledgements may lag behind the rest of their link or overtake it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Lane {
-    from: u32,
-    to: u32,
-    acknowledgements: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,9 +59,7 @@ impl Simulator {
     pub fn check_quiet(&self) -> Result<(), String> {
         let mut state = lock(&self.state);
         state.moves = 0;
-        if let Some((lane, packets)) = lock(&self.wires.0).first_key_value() {
-            return Err(format!("the engine returned with packets in flight\n{lane:?}: {packets:?}"));
-        }
+        self.wires.check_empty()?;
         if let Some(container) = state.mailboxes.iter().position(|mailbox| mailbox.has_mail()) {
             return Err(format!("the engine returned while container {container} had mail"));
         }
@@ -114,7 +100,7 @@ impl State {
                 return Ok(());
             }
             match self.choose(wires, head_can_move) {
-                Some(Move::Deliver(lane)) => self.deliver(wires, lane),
+                Some(Move::Deliver(lane)) => wires.deliver(lane, Some(&self.mailboxes[lane.to]), &mut self.dice),
                 Some(Move::Step(station)) => self.busy[station] = self.stations[station].step()?,
                 None if head_can_move => return Ok(()),
                 None => return Err("the head waits, and nothing can move".into()),
@@ -127,7 +113,7 @@ impl State {
     }
 
     fn choose(&mut self, wires: &Wires, head_can_move: bool) -> Option<Move> {
-        let mut possible: Vec<Move> = lock(&wires.0).keys().map(|&lane| Move::Deliver(lane)).collect();
+        let mut possible: Vec<Move> = wires.lanes().into_iter().map(Move::Deliver).collect();
         let has_work = |station: &usize| self.busy[*station] || self.stations[*station].mailbox().has_mail();
         possible.extend((0..self.stations.len()).filter(has_work).map(Move::Step));
         if self.dice.percent(2) {
@@ -136,36 +122,6 @@ impl State {
         }
         let fed = self.dice.pick_from(possible.iter().copied().filter(|it| !self.starved.contains(it)));
         if head_can_move { fed } else { fed.or_else(|| self.dice.pick_from(possible)) }
-    }
-
-    fn deliver(&mut self, wires: &Wires, lane: Lane) {
-        let mut packet = wires.take(lane).expect("an empty lane is no move");
-        while let Packet::Acknowledgement { count: earlier, .. } = packet
-            && self.dice.percent(50)
-            && let Some(Packet::Acknowledgement { count, clock }) = wires.take(lane)
-        {
-            packet = Packet::Acknowledgement { count: earlier + count, clock };
-        }
-        let (from, to) = (ContainerId(lane.from), ContainerId(lane.to));
-        if let Some(clock) = self.mailboxes[lane.to as usize].deliver(from, packet) {
-            wires.send(Envelope { from: to, to: from, packet: Packet::Acknowledgement { count: 1, clock } });
-        }
-    }
-}
-
-impl Wires {
-    fn take(&self, lane: Lane) -> Option<Packet> {
-        let mut lanes = lock(&self.0);
-        let packet = lanes.get_mut(&lane)?.pop_front();
-        lanes.retain(|_, packets| !packets.is_empty());
-        packet
-    }
-}
-
-impl Network for Wires {
-    fn send(&self, Envelope { from, to, packet }: Envelope) {
-        let lane = Lane { from: from.0, to: to.0, acknowledgements: matches!(packet, Packet::Acknowledgement { .. }) };
-        lock(&self.0).entry(lane).or_default().push_back(packet);
     }
 }
 
@@ -178,9 +134,4 @@ impl Network for Simulator {
     fn wait(&self, _head: &Mailbox) {
         self.run(true);
     }
-}
-
-/// A panic ends the trial, but the engine may still send as it is dropped.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }

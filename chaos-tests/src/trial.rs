@@ -30,26 +30,43 @@ pub enum Containers {
     Simulated { least_workers: usize },
     /// 2 to 5. A seed decides all but their timing.
     Threads,
+    /// The head alone, which plans multijoins.
+    One,
 }
 
 impl Trial {
     /// An error tells what went wrong, and how to get there.
     pub fn play(self, scenario: &Scenario, dice: &mut Dice) -> Result<(), String> {
-        let loaded = &scenario.versions[0].model;
-        let files = [
-            ("chaos.ecore", print::ecore(&loaded.metamodel)),
-            ("chaos.xmi", print::xmi(loaded)),
-            ("chaos.vql", print::vql(&scenario.patterns, dice)),
-        ];
-        let mut log = Vec::new();
-        catching(|| Run::start(self, scenario, &files, dice, &mut log)?.finish()).map_err(|failure| {
-            let sections = files.into_iter().chain([("log", log.join("\n"))]);
-            sections.fold(failure, |report, (name, text)| {
-                let end = text.floor_char_boundary(PRINTED_BYTES);
-                format!("{report}\n--- {name}\n{}{}", &text[..end], if end < text.len() { "..." } else { "" })
-            })
-        })
+        let (files, mut log) = (files(scenario, dice), Vec::new());
+        let outcome = catching(|| Run::start(self, scenario, &files, dice, &mut log)?.finish());
+        outcome.map_err(|failure| with_evidence(failure, files, &log))
     }
+}
+
+/// Each with its name, and the patterns last.
+type Files = [(&'static str, String); 3];
+
+pub fn files(scenario: &Scenario, dice: &mut Dice) -> Files {
+    let loaded = &scenario.versions[0].model;
+    [
+        ("chaos.ecore", print::ecore(&loaded.metamodel)),
+        ("chaos.xmi", print::xmi(loaded)),
+        ("chaos.vql", print::vql(&scenario.patterns, dice)),
+    ]
+}
+
+/// Far above what any scenario needs, and low enough to end a runaway soon.
+pub fn limits() -> Limits {
+    let mut limits = Limits::default();
+    limits.work = 50_000_000;
+    limits
+}
+
+pub fn with_evidence(failure: String, files: Files, log: &[String]) -> String {
+    files.into_iter().chain([("log", log.join("\n"))]).fold(failure, |report, (name, text)| {
+        let end = text.floor_char_boundary(PRINTED_BYTES);
+        format!("{report}\n--- {name}\n{}{}", &text[..end], if end < text.len() { "..." } else { "" })
+    })
 }
 
 struct Run<'a> {
@@ -73,10 +90,7 @@ impl<'a> Run<'a> {
         dice: &'a mut Dice,
         log: &'a mut Vec<String>,
     ) -> Result<Self, String> {
-        // Far above what any scenario needs, and low enough to end a runaway soon.
-        let mut limits = Limits::default();
-        limits.work = 50_000_000;
-        let builder = files.iter().fold(Engine::builder().limits(limits), |it, (name, text)| it.text(*name, text));
+        let builder = files.iter().fold(Engine::builder().limits(limits()), |it, (name, text)| it.text(*name, text));
         let simulator = Simulator::new(dice.fork());
         let builder = match trial.containers {
             Containers::Simulated { least_workers } => {
@@ -85,6 +99,7 @@ impl<'a> Run<'a> {
                 log.push(format!("{workers} simulated workers; the head holds a shard: {head_holds_shard}"));
                 builder.containers(1).cluster(simulator.cluster(workers as u32, head_holds_shard))
             }
+            Containers::One => builder.containers(1),
             Containers::Threads => {
                 let threads = dice.between(2..=5);
                 log.push(format!("{threads} threads"));

@@ -4,8 +4,16 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A seeded scheduler can drive these only as long as they have no I/O, thread or clock of their own.
-const PURE: [&str; 5] = ["protocol/types", "node/vql", "node/plan", "node/rete", "coordinator/fixpoint"];
-const IMPURE: [&str; 6] = ["std::fs", "std::net", "std::thread", "std::time", "std::env", "println!"];
+const PURE: [&str; 7] = [
+    "protocol/types",
+    "node/vql",
+    "node/plan",
+    "node/rete",
+    "coordinator/fixpoint",
+    "coordinator/replica",
+    "coordinator/leader",
+];
+const IMPURE: [&str; 7] = ["std::fs", "std::net", "std::thread", "Instant::", "SystemTime", "std::env", "println!"];
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()

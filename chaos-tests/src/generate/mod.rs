@@ -30,13 +30,17 @@ pub struct Shape {
     patterns: usize,
     /// A pattern is drawn again if evaluating it takes this many rows.
     budget: usize,
+    savepoints: bool,
 }
 
 impl Shape {
     /// A dense model, in which most edits matter to some pattern.
-    pub const SMALL: Shape = Shape { objects: [5, 14], steps: 24, grown: None, patterns: 12, budget: 600 };
+    pub const SMALL: Shape =
+        Shape { objects: [5, 14], steps: 24, grown: None, patterns: 12, budget: 600, savepoints: true };
+    /// As a cluster takes it, and cheaper, since most of a run goes into rebuilds.
+    pub const CLUSTER: Shape = Shape { steps: 16, patterns: 5, savepoints: false, ..Shape::SMALL };
     /// A model that grows a hundredfold, and then takes thousands of changes at once.
-    pub const GROWING: Shape = Shape { objects: [5, 14], steps: 9, grown: Some(1200), patterns: 8, budget: 8000 };
+    pub const GROWING: Shape = Shape { steps: 9, grown: Some(1200), patterns: 8, budget: 8000, ..Shape::SMALL };
 }
 
 pub fn scenario(dice: &mut Dice, shape: Shape) -> Scenario {
@@ -80,7 +84,7 @@ fn history(dice: &mut Dice, mut model: Model, shape: Shape) -> History {
         let roll = dice.below(100);
         let editor = Editor::new(dice, &mut model, population);
         history.push(match roll {
-            0..7 => Step::Savepoint,
+            0..7 if shape.savepoints => Step::Savepoint,
             7..22 if has_savepoint => Step::RollBack,
             22..26 if has_savepoint => Step::Release,
             26..33 => {

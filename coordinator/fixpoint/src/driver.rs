@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use retemesh_types::Trace;
 use retemesh_types::message::{Clock, ContainerId, Layout, Order, Report, Round};
 use retemesh_types::recipe::Barrier;
 
@@ -13,6 +14,8 @@ pub struct Driver {
     layout: Layout,
     tracker: Tracker,
     round: Round,
+    /// For the next round.
+    trace: Option<Trace>,
     /// New nodes are being built, and are filled once they exist everywhere.
     building: bool,
     /// Who has rows that wait for each barrier.
@@ -33,16 +36,26 @@ pub enum Step {
 impl Driver {
     pub fn new(layout: Layout) -> Self {
         let tracker = Tracker::new(layout.containers);
-        Self { layout, tracker, round: Round::default(), building: false, waiting: BTreeMap::new() }
+        Self { layout, tracker, round: Round::default(), trace: None, building: false, waiting: BTreeMap::new() }
     }
 
     pub fn round(&self) -> Round {
         self.round
     }
 
+    /// The last clock that a container has reported.
+    pub fn clock(&self, container: ContainerId) -> Clock {
+        self.tracker.clock(container)
+    }
+
+    /// Has the messages of the next round carry a trace.
+    pub fn trace(&mut self, trace: Option<Trace>) {
+        self.trace = trace;
+    }
+
     /// Starts a round that changes rows, or drops nodes.
     pub fn begin(&mut self, large: bool) -> Round {
-        self.round = Round { number: self.round.number + 1, large };
+        self.round = Round { number: self.round.number + 1, large, trace: self.trace.take() };
         self.round
     }
 

@@ -31,9 +31,11 @@
 mod clock;
 mod driver;
 mod placement;
+mod tenancy;
 mod tracker;
 
 pub use clock::{Inbox, Ledger, Unexpected};
 pub use driver::{Driver, Step};
 pub use placement::Placement;
+pub use tenancy::Tenancy;
 pub use tracker::Tracker;

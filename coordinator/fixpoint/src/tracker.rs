@@ -39,6 +39,11 @@ impl Tracker {
         criteria.iter().for_each(|&(container, criterion)| self.expect(container, criterion));
     }
 
+    /// The last one that it reported.
+    pub fn clock(&self, container: ContainerId) -> Clock {
+        self.containers[container.index()].reported
+    }
+
     pub fn at_fixpoint(&self) -> bool {
         self.behind == 0
     }

@@ -1,17 +1,20 @@
 //! Reading the answers of installed queries.
 
+use std::borrow::Cow;
+
 use retemesh_model::Store;
 use retemesh_plan::{Binding, Goal, Planned};
 use retemesh_rete::Production;
 use retemesh_types::message::Fault;
 use retemesh_types::recipe::{Column, NodeId};
 use retemesh_types::{Batch, Bits, Diagnostic, Scalar, Type, Value, Word};
+use retemesh_vql::pattern::Pattern;
 
 use crate::bindings::Selection;
 use crate::error::Result;
-use crate::query::{Detail, Given};
-use crate::rows::{Row, decode, net};
+use crate::rows::{decode, net};
 use crate::{Delta, Engine, Error, QueryId};
+use retemesh_types::query::{Detail, Given, Row};
 
 /// A query, as the engine keeps it.
 pub struct Installed {
@@ -54,7 +57,7 @@ impl Engine {
             Source::Rete(Planned { production, is_tally: true }) => {
                 Ok(self.production(production).matches().rows().map(|(total, _)| Type::Long.read(total)).sum())
             }
-            Source::Rete(Planned { production, .. }) => Ok(self.production(production).matches().len() as u64),
+            Source::Rete(Planned { production, .. }) => Ok(self.production(production).count() as u64),
             Source::Search(Some(Searched { count, .. })) => Ok(count),
             _ => unreachable!("a query that is fresh has an answer"),
         }
@@ -69,8 +72,12 @@ impl Engine {
     /// The number of matches that have these values for these parameters.
     pub fn count_where(&mut self, query: QueryId, bindings: &[(&str, Value)]) -> Result<u64> {
         let selection = self.narrowed(query, Detail::Count, bindings)?;
+        self.count_selection(query, &selection)
+    }
+
+    pub(crate) fn count_selection(&mut self, query: QueryId, selection: &Selection) -> Result<u64> {
         if !selection.is_exact() {
-            return Ok(self.list_where(query, &selection)?.len() as u64);
+            return Ok(self.list_where(query, selection)?.len() as u64);
         }
         let mut count = 0;
         if self.look_up(query, &selection.goal, |_| count += 1)? {
@@ -142,16 +149,16 @@ impl Engine {
         self.refresh(query)?;
         let installed = &self.queries[&query];
         let rows = match &installed.source {
-            Source::Rete(planned) => self.network.production(planned.production).map(|node| node.matches()),
-            Source::Search(Some(searched)) => searched.matches.as_ref(),
+            Source::Rete(planned) => self.network.production(planned.production).map(|node| Cow::Owned(node.matches())),
+            Source::Search(Some(searched)) => searched.matches.as_ref().map(Cow::Borrowed),
             _ => None,
         };
-        let mut rows = decode(rows.expect("a query that is fresh has an answer"), &installed.types, &self.store);
+        let mut rows = decode(&rows.expect("a query that is fresh has an answer"), &installed.types, &self.store);
         rows.retain(|row| installed.selection.admits(row));
         Ok(rows)
     }
 
-    fn list_where(&mut self, query: QueryId, selection: &Selection) -> Result<Vec<Row>> {
+    pub(crate) fn list_where(&mut self, query: QueryId, selection: &Selection) -> Result<Vec<Row>> {
         let mut rows = Batch::new(self.queries[&query].types.iter().map(|ty| ty.width()).sum());
         if !self.look_up(query, &selection.goal, |row| rows.push(row, 1))? {
             rows = self.search(&selection.goal).map_err(|fault| Error::Failed(self.failure(&selection.goal, fault)))?;
@@ -204,8 +211,12 @@ impl Engine {
     }
 
     pub(crate) fn failure(&self, goal: &Goal, fault: Fault) -> Diagnostic {
-        Diagnostic::error(format!("pattern `{}` {fault}", self.catalog[goal.pattern].name))
+        failure(&self.catalog[goal.pattern], fault)
     }
+}
+
+pub fn failure(pattern: &Pattern, fault: Fault) -> Diagnostic {
+    Diagnostic::error(format!("pattern `{}` {fault}", pattern.name))
 }
 
 /// `None` for an object or a text that does not exist, and so is in no match.

@@ -1,13 +1,13 @@
 //! Reading the values that a user gives for parameters.
 
-use retemesh_model::Metamodel;
+use retemesh_model::{Metamodel, Store};
 use retemesh_plan::{Binding, Goal};
-use retemesh_types::{Type, Value, suggest};
-use retemesh_vql::pattern::{Pattern, PatternId};
+use retemesh_types::{Diagnostic, Severity, Type, Value, suggest};
+use retemesh_vql::pattern::{Catalog, Pattern};
 
 use crate::Error;
 use crate::error::Result;
-use crate::query::Given;
+use retemesh_types::query::{Given, Query};
 
 /// Which matches of a pattern are wanted.
 #[derive(Clone, Debug)]
@@ -19,8 +19,17 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn all(pattern: PatternId) -> Self {
-        Self { goal: Goal { pattern, bindings: Vec::new() }, untyped: Vec::new() }
+    pub fn of(query: &Query, catalog: &Catalog, metamodel: &Metamodel) -> Result<Self> {
+        let id = catalog.find(&query.pattern).map_err(|error| Error::Input(vec![error]))?;
+        let pattern = &catalog[id];
+        if let Some(reason) = &pattern.disabled {
+            return Err(Error::Input(vec![reason.clone().with_severity(Severity::Error)]));
+        }
+        let mut selection = Self { goal: Goal { pattern: id, bindings: Vec::new() }, untyped: Vec::new() };
+        for (name, given) in &query.bindings {
+            selection.bind(name, given.clone(), pattern, metamodel)?;
+        }
+        Ok(selection)
     }
 
     pub fn bind(&mut self, name: &str, given: Given, pattern: &Pattern, metamodel: &Metamodel) -> Result<()> {
@@ -46,6 +55,17 @@ impl Selection {
             |reason| Error::input(format!("cannot bind `{name}` of pattern `{}`: {reason}", pattern.name), None);
         self.goal.bindings.push((position, binding.map_err(refusal)?));
         Ok(())
+    }
+
+    /// Warns of each bound object that does not exist. It may be created later, but more often its key is misspelt.
+    pub fn look_for_keys(&self, store: &mut Store) -> Vec<Diagnostic> {
+        let missing = self.goal.bindings.iter().filter_map(|(_, binding)| match binding {
+            Binding::Key(key) if store.find_or_admit(key).is_none() => Some(
+                Diagnostic::warning(format!("no object has the key `{key}` yet")).with_help(store.suggest_key(key)),
+            ),
+            _ => None,
+        });
+        missing.collect()
     }
 
     /// Whether the goal's matches are exactly the wanted ones.

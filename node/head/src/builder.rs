@@ -1,23 +1,22 @@
 //! From files to an engine.
 
 use std::path::Path;
-use std::sync::Arc;
 
-use retemesh_model::{Metamodel, ReadOptions, Store};
-use retemesh_types::{Diagnostic, Value};
-use retemesh_vql::pattern::Catalog;
+use retemesh_model::{Argument, ReadOptions};
+use retemesh_types::Value;
 
 use crate::cluster::{Cluster, Containers};
 use crate::error::Result;
-use crate::files::{Argument, Files};
 use crate::functions::{Functions, ValueType};
-use crate::{Engine, Error, Limits};
+use crate::{Engine, Error, Limits, files};
 
 /// Each container is a thread.
 const MOST_CONTAINERS: usize = 1024;
 /// Handing work to another thread costs more than most edits, so by default a container is added only for this many
 /// objects and for every two cores.
 const OBJECTS_FOR_A_CONTAINER: usize = 500_000;
+/// Shards store the partial results that one container looks up, which is several times the work, so a few only lose.
+const FEWEST_SHARDS: usize = 8;
 
 /// Gathers the files and settings of an [`Engine`].
 #[derive(Default)]
@@ -89,12 +88,12 @@ impl Builder {
     }
 
     /// Reads the files and compiles the patterns. Nothing is evaluated until a query is installed.
-    pub fn build(mut self) -> Result<Engine> {
+    pub fn build(self) -> Result<Engine> {
         if self.containers.is_some_and(|containers| !(1..=MOST_CONTAINERS).contains(&containers)) {
             return Err(Error::input(format!("the number of containers must be from 1 to {MOST_CONTAINERS}"), None));
         }
         let mut warnings = Vec::new();
-        let (store, catalog) = match self.load(&mut warnings) {
+        let (store, catalog) = match files::load(self.arguments, &self.options, &self.functions, &mut warnings) {
             Ok(loaded) => loaded,
             Err(errors) => return Err(Error::Input([warnings, errors].concat())),
         };
@@ -102,21 +101,12 @@ impl Builder {
             Some(_) => 1,
             None => {
                 let cores = std::thread::available_parallelism().map_or(1, usize::from);
-                store.object_count().div_ceil(OBJECTS_FOR_A_CONTAINER).clamp(1, (cores / 2).max(1))
+                let shards = store.object_count().div_ceil(OBJECTS_FOR_A_CONTAINER).min(cores / 2);
+                if shards < FEWEST_SHARDS { 1 } else { shards }
             }
         });
         let containers =
             Containers::start(threads as u32, self.cluster, self.options.limits).map_err(Error::Cluster)?;
         Ok(Engine::new(store, catalog, self.functions, containers, self.options.limits, warnings))
-    }
-
-    fn load(&mut self, warnings: &mut Vec<Diagnostic>) -> Result<(Store, Catalog), Vec<Diagnostic>> {
-        let mut files = Files::read(std::mem::take(&mut self.arguments), warnings).map_err(|error| vec![error])?;
-        let metamodel = Arc::new(Metamodel::read(&files.metamodels, &self.options, warnings)?);
-        // Patterns first: a typing mistake should not wait for a large model.
-        let options = retemesh_vql::Options { functions: self.functions.signatures(), limits: self.options.limits };
-        let catalog = retemesh_vql::compile(&files.patterns, &metamodel, &options, warnings)?;
-        let models = files.take_models(&metamodel, warnings);
-        Ok((Store::read(metamodel, &models, &self.options, warnings)?, catalog))
     }
 }

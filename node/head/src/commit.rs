@@ -9,9 +9,8 @@ use retemesh_types::Transaction;
 use crate::answers::Source;
 use crate::error::Result;
 use crate::network::Model;
-use crate::query::Detail;
-use crate::rows::{Row, difference};
 use crate::{Engine, Error, QueryId};
+use retemesh_types::query::{Delta, Detail, Row};
 
 /// Chores that look at every query are done once in this many changes, so that a commit costs only what it changes.
 const CHANGES_BETWEEN_CHORES: usize = 1000;
@@ -50,7 +49,7 @@ type Earlier = Vec<(QueryId, Result<Vec<Row>>)>;
 impl Engine {
     /// Applies a transaction whole or not at all, brings every query up to date, and returns the new version.
     pub fn apply(&mut self, transaction: &Transaction) -> Result<u64> {
-        self.commit(|store, changes| Ok(store.apply(transaction, changes)?))
+        self.commit(1, |store, changes| Ok(store.apply(transaction, changes)?))
     }
 
     /// Marks the current state of the model. Savepoints nest: using one ends those made after it.
@@ -63,7 +62,7 @@ impl Engine {
         if !self.store.is_open(&savepoint) {
             return Err(Error::input("this savepoint has ended, with one that was made before it", None));
         }
-        self.commit(|store, changes| {
+        self.commit(1, |store, changes| {
             store.roll_back(savepoint, changes);
             Ok(())
         })
@@ -74,16 +73,23 @@ impl Engine {
         self.store.release(savepoint);
     }
 
-    fn commit(&mut self, edit: impl FnOnce(&mut Store, &mut Vec<Change>) -> Result<()>) -> Result<u64> {
+    /// `edit` makes this many `versions`, which share one round.
+    pub(crate) fn commit(
+        &mut self,
+        versions: u64,
+        edit: impl FnOnce(&mut Store, &mut Vec<Change>) -> Result<()>,
+    ) -> Result<u64> {
         self.network.check()?;
         let mut earlier: Earlier = self.watched_by_search.clone().into_iter().map(|id| (id, self.list(id))).collect();
         let mut changes = std::mem::take(&mut self.upkeep.changes);
         edit(&mut self.store, &mut changes)?;
-        self.version += 1;
+        self.version += versions;
 
         // The nodes of stale plans go first, since it is this change that may be too much for them.
         let mut to_build = Vec::new();
-        if is_due(&mut self.upkeep.until_review, changes.len()) && self.replan_if_stale(&mut earlier) {
+        let is_stale = is_due(&mut self.upkeep.until_review, changes.len()) && self.reconsider_if_stale();
+        if self.store_wasteful_joins() || is_stale {
+            self.replan(&mut earlier);
             to_build = self.prune()?;
         }
         let mut model = Model { store: &mut self.store, functions: &self.functions };
@@ -94,7 +100,7 @@ impl Engine {
         // A query that has failed keeps no delta. It tells of the failure when it is read.
         for (query, before) in earlier {
             if let (Ok(before), Ok(after)) = (before, self.list(query)) {
-                self.installed_mut(query).kept_delta = (self.version, difference(before, after));
+                self.installed_mut(query).kept_delta = (self.version, Delta::between(before, after));
             }
         }
         if is_due(&mut self.upkeep.until_reclaim, changes.len()) {
@@ -106,7 +112,7 @@ impl Engine {
         Ok(self.version)
     }
 
-    fn replan_if_stale(&mut self, earlier: &mut Earlier) -> bool {
+    fn reconsider_if_stale(&mut self) -> bool {
         if !self.planner.patterns().statistics().is_far_from(&Statistics::of(&self.store)) {
             return false;
         }
@@ -114,6 +120,26 @@ impl Engine {
         self.upkeep.until_review += self.store.object_count();
         self.planner.reconsider(Patterns::new(Target::Rete, Arc::clone(&self.catalog), &self.store));
         self.searcher = None;
+        true
+    }
+
+    /// Has the queries whose lookups ran into hubs store their partial results. Tells whether there are any.
+    fn store_wasteful_joins(&mut self) -> bool {
+        let wasteful = self.network.take_wasteful();
+        if wasteful.is_empty() {
+            return false;
+        }
+        for installed in self.queries.values() {
+            if let Source::Rete(planned) = installed.source
+                && self.planner.ancestry(planned.production).iter().any(|node| wasteful.contains(node))
+            {
+                self.planner.store_joins(installed.selection.goal.pattern);
+            }
+        }
+        true
+    }
+
+    fn replan(&mut self, earlier: &mut Earlier) {
         for id in self.queries.keys().copied().collect::<Vec<_>>() {
             let installed = &self.queries[&id];
             let Source::Rete(old) = installed.source else { continue };
@@ -124,7 +150,6 @@ impl Engine {
             }
             self.installed_mut(id).source = Source::Rete(new);
         }
-        true
     }
 
     /// Frees the ids of deleted objects and of unused text. Whatever still has such ids is decoded or forgotten first.

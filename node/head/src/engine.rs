@@ -41,9 +41,9 @@ pub struct Engine {
     pub(crate) upkeep: Upkeep,
     /// Made when it is first needed.
     pub(crate) searcher: Option<Searcher>,
-    limits: Limits,
-    warnings: Vec<Diagnostic>,
-    warned: HashSet<Diagnostic>,
+    pub(crate) limits: Limits,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) warned: HashSet<Diagnostic>,
 }
 
 impl Engine {
@@ -54,16 +54,16 @@ impl Engine {
 
     pub(crate) fn new(
         mut store: Store,
-        catalog: Catalog,
+        catalog: impl Into<Arc<Catalog>>,
         functions: Functions,
         containers: Containers,
         limits: Limits,
         warnings: Vec<Diagnostic>,
     ) -> Self {
-        hold_literals(&catalog, store.dictionary_mut());
-        let catalog = Arc::new(catalog);
+        let catalog = catalog.into();
+        hold_literals(&catalog, 1, store.dictionary_mut());
         Self {
-            planner: RetePlanner::new(Patterns::new(Target::Rete, Arc::clone(&catalog), &store)),
+            planner: fresh_planner(&catalog, &store).for_layout(containers.layout),
             network: Network::new(containers, store.metamodel()),
             upkeep: Upkeep::new(&store),
             store,
@@ -140,8 +140,7 @@ impl Engine {
     }
 
     pub(crate) fn warn(&mut self, place: Place, exception: Exception) {
-        let message = format!("this expression fails for some rows, which give no match: {exception}");
-        let warning = Diagnostic::warning(message).at(place);
+        let warning = exception_warning(place, exception);
         if self.warned.insert(warning.clone()) {
             self.warnings.push(warning);
         }
@@ -155,11 +154,17 @@ impl Engine {
     }
 }
 
-fn describe(pattern: &Pattern) -> PatternInfo {
-    PatternInfo {
-        name: pattern.name.clone(),
-        parameters: pattern.parameters.iter().map(|parameter| parameter.name.clone()).collect(),
-        public: pattern.visibility == Visibility::Public,
-        disabled: pattern.disabled.is_some(),
-    }
+pub fn fresh_planner(catalog: &Arc<Catalog>, store: &Store) -> RetePlanner {
+    RetePlanner::new(Patterns::new(Target::Rete, Arc::clone(catalog), store))
+}
+
+pub fn exception_warning(place: Place, exception: Exception) -> Diagnostic {
+    Diagnostic::warning(format!("this expression fails for some rows, which give no match: {exception}")).at(place)
+}
+
+/// What users are told of a pattern.
+pub fn describe(pattern: &Pattern) -> PatternInfo {
+    let parameters = pattern.parameters.iter().map(|parameter| parameter.name.clone()).collect();
+    let public = pattern.visibility == Visibility::Public;
+    PatternInfo::new(pattern.name.clone(), parameters, public, pattern.disabled.is_some())
 }

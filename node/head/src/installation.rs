@@ -5,15 +5,19 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use retemesh_plan::{Binding, Goal};
 use retemesh_types::message::Fault;
 use retemesh_types::recipe::{NodeId, Recipe};
-use retemesh_types::{Diagnostic, Dictionary, Scalar, Severity};
+use retemesh_types::{Dictionary, Scalar};
 use retemesh_vql::pattern::{Catalog, Constraint, Preference};
 
 use crate::answers::{Installed, Source};
 use crate::bindings::Selection;
 use crate::error::Result;
 use crate::network::Model;
-use crate::query::Detail;
-use crate::{Delta, Engine, Error, Query, QueryId, Strategy};
+use crate::{Delta, Engine, Error, Query, Strategy};
+use retemesh_types::query::Detail;
+
+/// An installed query of one engine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct QueryId(u64);
 
 /// Shared by all engines, so that one engine's id never means something to another.
 static NEXT_QUERY: AtomicU64 = AtomicU64::new(0);
@@ -37,15 +41,15 @@ impl Engine {
         let mut ids = Vec::new();
         for (mut installed, strategy) in resolved {
             let id = QueryId(NEXT_QUERY.fetch_add(1, Ordering::Relaxed));
-            self.look_for_keys(&installed.selection.goal);
+            installed.selection.look_for_keys(&mut self.store).into_iter().for_each(|warning| self.warn_once(warning));
             let (goal, dictionary) = (&installed.selection.goal, self.store.dictionary_mut());
             hold_bindings(goal, 1, dictionary);
             match strategy {
                 Strategy::Rete => {
                     installed.source = Source::Rete(self.planner.plan(goal, installed.is_only_counted(), dictionary))
                 }
-                Strategy::Search if installed.detail == Detail::Deltas => self.watched_by_search.push(id),
-                Strategy::Search => {}
+                _ if installed.detail == Detail::Deltas => self.watched_by_search.push(id),
+                _ => {}
             }
             self.queries.insert(id, installed);
             ids.push(id);
@@ -58,22 +62,25 @@ impl Engine {
 
     /// Drops a query, and the nodes that only it used.
     pub fn uninstall(&mut self, query: QueryId) -> Result<()> {
-        let installed = self.queries.remove(&query).ok_or_else(|| Error::input("this query is not installed", None))?;
-        self.watched_by_search.retain(|&other| other != query);
-        hold_bindings(&installed.selection.goal, -1, self.store.dictionary_mut());
+        if !self.queries.contains_key(&query) {
+            return Err(Error::input("this query is not installed", None));
+        }
+        self.forget(query);
         self.reshape()
     }
 
+    /// Drops a query, and leaves its nodes to an [`Engine::install_all`], which must come before the next commit.
+    #[doc(hidden)]
+    pub fn forget(&mut self, query: QueryId) {
+        if let Some(installed) = self.queries.remove(&query) {
+            self.watched_by_search.retain(|&other| other != query);
+            hold_bindings(&installed.selection.goal, -1, self.store.dictionary_mut());
+        }
+    }
+
     fn resolve(&self, query: Query) -> Result<(Installed, Strategy)> {
-        let id = self.catalog.find(&query.pattern).map_err(|error| Error::Input(vec![error]))?;
-        let pattern = &self.catalog[id];
-        if let Some(reason) = &pattern.disabled {
-            return Err(Error::Input(vec![reason.clone().with_severity(Severity::Error)]));
-        }
-        let mut selection = Selection::all(id);
-        for (name, given) in query.bindings {
-            selection.bind(&name, given, pattern, self.store.metamodel())?;
-        }
+        let selection = Selection::of(&query, &self.catalog, self.store.metamodel())?;
+        let pattern = &self.catalog[selection.goal.pattern];
         let strategy = match pattern.preference {
             Some(Preference::Incremental) => Strategy::Rete,
             Some(Preference::Search) => Strategy::Search,
@@ -82,18 +89,6 @@ impl Engine {
         let types = pattern.parameters.iter().map(|parameter| parameter.ty).collect();
         let kept_delta = (self.version, Delta::default());
         Ok((Installed { selection, types, detail: query.detail, source: Source::Search(None), kept_delta }, strategy))
-    }
-
-    /// A bound object may be created later, but more often its key is misspelt.
-    fn look_for_keys(&mut self, goal: &Goal) {
-        for (_, binding) in &goal.bindings {
-            if let Binding::Key(key) = binding
-                && self.store.find_or_admit(key).is_none()
-            {
-                let warning = Diagnostic::warning(format!("no object has the key `{key}` yet"));
-                self.warn_once(warning.with_help(self.store.suggest_key(key)));
-            }
-        }
     }
 
     /// Makes the network what the queries need.
@@ -138,11 +133,11 @@ impl Engine {
     }
 }
 
-/// Recipes name the text of a literal by its id, which therefore must never be reused.
-pub(crate) fn hold_literals(catalog: &Catalog, dictionary: &mut Dictionary) {
+/// Recipes name the text of a literal by its id, which therefore must not be reused.
+pub(crate) fn hold_literals(catalog: &Catalog, change: i64, dictionary: &mut Dictionary) {
     for constraint in catalog.patterns.iter().flat_map(|pattern| &pattern.bodies).flat_map(|body| &body.constraints) {
         if let Constraint::Constant { value, .. } = constraint {
-            hold(value, 1, dictionary);
+            hold(value, change, dictionary);
         }
     }
 }

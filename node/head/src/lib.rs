@@ -43,7 +43,6 @@ mod files;
 mod functions;
 mod installation;
 mod network;
-mod query;
 mod rows;
 
 pub use builder::Builder;
@@ -51,5 +50,6 @@ pub use commit::Savepoint;
 pub use engine::Engine;
 pub use error::Error;
 pub use functions::ValueType;
-pub use query::{Delta, PatternInfo, Query, QueryId, Strategy};
+pub use installation::QueryId;
+pub use retemesh_types::query::{Delta, PatternInfo, Query, Strategy};
 pub use retemesh_types::{Diagnostic, Limit, Limits, Operation, Place, Rejection, Severity, Transaction, Value};

@@ -2,11 +2,8 @@
 
 use hashbrown::HashMap;
 use retemesh_model::Store;
+use retemesh_types::query::{Delta, Row};
 use retemesh_types::{Batch, Bits, Type, Value};
-
-use crate::Delta;
-
-pub type Row = Vec<Value>;
 
 /// Decodes and sorts. Making and comparing keys is the costly part, so each value is decoded once and the rows are
 /// sorted by the ranks of their values.
@@ -46,19 +43,5 @@ pub fn net(changes: &Batch, types: &[Type], store: &Store) -> Delta {
         rows.sort();
         rows
     });
-    difference(removed, added)
-}
-
-/// From one sorted list to another. Equal rows cancel one for one.
-pub fn difference(before: Vec<Row>, after: Vec<Row>) -> Delta {
-    let mut delta = Delta::default();
-    let mut before = before.into_iter().peekable();
-    for row in after {
-        delta.removed.extend(std::iter::from_fn(|| before.next_if(|old| *old < row)));
-        if before.next_if_eq(&row).is_none() {
-            delta.added.push(row);
-        }
-    }
-    delta.removed.extend(before);
-    delta
+    Delta::between(removed, added)
 }

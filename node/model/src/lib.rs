@@ -3,13 +3,16 @@
 //! This crate is internal to retemesh.
 
 pub mod changes;
+mod files;
+mod image;
 mod literal;
 pub mod metamodel;
 mod source;
 mod store;
 mod xmi;
 
+pub use files::{Argument, Selection, gather, gather_arguments, gather_text};
 pub use metamodel::{Classifier, Metamodel, missing_metamodel_help};
 pub use source::{ReadOptions, Source, decode_text};
 pub use store::{Change, Savepoint, Store};
-pub use xmi::{RootElement, root_namespace};
+pub use xmi::{RootElement, root_namespace, write_files};

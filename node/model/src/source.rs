@@ -1,25 +1,28 @@
 //! The files that users give, and how their bytes become text.
 
 use std::borrow::Cow;
-use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::{self, Path, PathBuf};
+use std::{fs, thread};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use retemesh_types::Limits;
+use retemesh_types::write::File;
 
 /// A file and its contents.
 #[derive(Clone, Debug)]
 pub struct Source {
     /// What messages call it.
     pub name: String,
-    /// What its relative URIs start from. It is never opened again.
+    /// What its relative URIs start from. It is taken to be absolute, and is never opened again.
     pub path: PathBuf,
     pub bytes: Vec<u8>,
 }
 
 impl Source {
     pub fn read(path: &Path) -> io::Result<Source> {
-        Ok(Source { name: path.display().to_string(), path: path.into(), bytes: fs::read(path)? })
+        Ok(Source { name: path.display().to_string(), path: absolute(path), bytes: read_file(path)? })
     }
 
     pub fn text(name: &str, text: &str) -> Source {
@@ -27,8 +30,39 @@ impl Source {
         let is_misdeclared =
             !text.is_ascii() && declared_encoding(text.as_bytes()).is_some_and(|label| !is_utf_8(label));
         let bytes = if is_misdeclared { ["\u{feff}", text].concat() } else { text.into() }.into_bytes();
-        Source { name: name.into(), path: name.into(), bytes }
+        Source { name: name.into(), path: absolute(Path::new(name)), bytes }
     }
+}
+
+impl From<File> for Source {
+    fn from(File { name, path, bytes, .. }: File) -> Self {
+        Source { name, path: path.into(), bytes }
+    }
+}
+
+/// Most of the time that a large file takes goes into fresh pages, which two threads can be given at once.
+fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    // A huge one is read in the way that survives a lack of memory.
+    const LARGE: Range<u64> = 4 << 20..1 << 30;
+    let len = fs::metadata(path).ok().map(|file| file.len()).filter(|len| LARGE.contains(len));
+    len.and_then(|len| read_halves(path, len)).map_or_else(|| fs::read(path), Ok)
+}
+
+/// `None` if anything is amiss, such as another length.
+fn read_halves(path: &Path, len: u64) -> Option<Vec<u8>> {
+    let (mut front, mut back) = (fs::File::open(path).ok()?, fs::File::open(path).ok()?);
+    let middle = back.seek(SeekFrom::Start(len / 2)).ok()?;
+    let mut bytes = vec![0; len as usize];
+    let (first, second) = bytes.split_at_mut(middle as usize);
+    thread::scope(|scope| {
+        let helper = thread::Builder::new().spawn_scoped(scope, || back.read_exact(second)).ok()?;
+        front.read_exact(first).ok().and(helper.join().ok()?.ok())
+    })?;
+    (back.read(&mut [0]).ok()? == 0).then_some(bytes)
+}
+
+fn absolute(path: &Path) -> PathBuf {
+    path::absolute(path).unwrap_or_else(|_| path.into())
 }
 
 #[derive(Clone, Debug, Default)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use retemesh_model::{Metamodel, ReadOptions, Source, Store};
 use retemesh_plan::{Goal, Patterns, RetePlanner, Statistics, Target};
 use retemesh_types::Transaction;
+use retemesh_types::message::Layout;
 use retemesh_types::recipe::Operator;
 use retemesh_vql::pattern::Constraint;
 use retemesh_vql::{File, Options, compile};
@@ -58,10 +59,15 @@ fn order(text: &str, store: &Store, bound: &[usize]) -> Vec<String> {
     patterns.order(body, &bound).into_iter().map(name).collect()
 }
 
-/// For each pattern in turn, the kinds of the nodes that it adds to the network.
 fn nodes(text: &str, names: &[&str]) -> Vec<String> {
+    nodes_on(2, text, names)
+}
+
+/// For each pattern in turn, the kinds of the nodes that it adds to the network.
+fn nodes_on(containers: u32, text: &str, names: &[&str]) -> Vec<String> {
     let mut store = empty_store();
-    let mut planner = RetePlanner::new(prepare(Target::Rete, text, &store));
+    let mut planner =
+        RetePlanner::new(prepare(Target::Rete, text, &store)).for_layout(Layout { containers, first_shard: 0 });
     let mut productions = Vec::new();
     let added = names.iter().map(|name| {
         let goal = Goal { pattern: planner.patterns().catalog().find(name).unwrap(), bindings: Vec::new() };
@@ -114,6 +120,29 @@ fn opposites_share_their_index() {
     let text = "pattern one(a, b, d) { Van.driver(a, d); Van.driver(b, d); }
         pattern other(d, a, b) { Driver.vans(d, a); Driver.vans(d, b); }";
     assert_eq!(nodes(text, &["one", "other"]), ["Input Index Inner Production", "Inner Production"]);
+}
+
+#[test]
+fn one_container_joins_a_chain_in_one_node_over_one_memory_for_each_relation() {
+    let text =
+        "pattern one(a, b, c, d) { Van.driver(a, d); Van.tows(a, b); Van.tows(b, c); Driver.vans(d, c); a != c; }
+        pattern other(d, a, b) { Driver.vans(d, a); Van.tows(b, a); }";
+    let expected = ["Input Adjacency Input Adjacency Multijoin Production", "Multijoin Production"];
+    assert_eq!(nodes_on(1, text, &["one", "other"]), expected);
+}
+
+#[test]
+fn one_container_keeps_what_is_reachable_as_a_closure() {
+    let text = "pattern towed(b : Van) { Lorry(b); } or { find towed(a); Van.tows(a, b); }
+        pattern both(c : Van) { Lorry(c); } or { find both(a); find both(b); Van.tows(a, c); Van.follows(b, c); }";
+    let is_closure = |containers, name| nodes_on(containers, text, &[name])[0].contains("Closure");
+    assert_eq!([is_closure(1, "towed"), is_closure(2, "towed"), is_closure(1, "both")], [true, false, false]);
+}
+
+#[test]
+fn a_negated_feature_is_read_only_for_the_classes_that_ask() {
+    let text = "pattern towed(a : Van, b : Lorry) { Van.tows(a, b); } pattern p(b : Lorry) { neg Van.tows(_, b); }";
+    assert_eq!(nodes(text, &["towed", "p"])[1], "Project Distinct Input Index Anti Production");
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! The stages of the front end, in order.
 
 use hashbrown::HashMap;
-use retemesh_model::Metamodel;
+use retemesh_model::{Metamodel, decode_text};
 use retemesh_types::expression::Signature;
-use retemesh_types::{Diagnostic, Limits};
+use retemesh_types::{Diagnostic, Limits, write};
 
 use crate::draft::Draft;
 use crate::graph::CallGraph;
@@ -24,6 +24,12 @@ pub struct File {
     pub optional: bool,
 }
 
+impl From<write::File> for File {
+    fn from(file: write::File) -> Self {
+        File { name: file.name, text: decode_text(file.bytes), optional: file.in_folder }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// The functions that stand in for Java methods and constants.
@@ -38,7 +44,7 @@ pub fn compile(
     options: &Options,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Catalog, Vec<Diagnostic>> {
-    let files = distinct(files);
+    let (positions, files): (Vec<_>, Vec<_>) = distinct(files).into_iter().unzip();
     let mut report = Report::new(&files);
     let read = |(index, file)| Unit::read(FileId::from_index(index), file, metamodel, &options.limits, &mut report);
     let units: Vec<_> = files.iter().copied().enumerate().map(read).collect();
@@ -54,21 +60,22 @@ pub fn compile(
     let definitions = derived::definitions(&drafts, &typing, &mut report);
     let (mut patterns, needs) = emit::emit(&drafts, &typing, &definitions, &mut report);
     dependency::resolve(&mut patterns, &needs, &drafts, &mut report);
+    patterns.iter_mut().zip(&needs).for_each(|(pattern, needs)| pattern.file = positions[needs.file.index()]);
 
     let (errors, mut new_warnings) = report.finish();
     warnings.append(&mut new_warnings);
     if errors.is_empty() { Ok(Catalog { patterns }) } else { Err(errors) }
 }
 
-/// A build leaves copies of a file, and they count once.
-fn distinct(files: &[File]) -> Vec<&File> {
-    let (mut kept, mut positions) = (Vec::<&File>::new(), HashMap::new());
-    for file in files {
+/// A build leaves copies of a file, and they count once. Each comes with its position in `files`.
+fn distinct(files: &[File]) -> Vec<(usize, &File)> {
+    let (mut kept, mut positions) = (Vec::<(usize, &File)>::new(), HashMap::new());
+    for (index, file) in files.iter().enumerate() {
         let lines: Vec<_> = file.text.trim_start_matches('\u{feff}').lines().collect();
         let position = *positions.entry(lines).or_insert(kept.len());
         match kept.get_mut(position) {
-            None => kept.push(file),
-            Some(copy) if copy.optional && !file.optional => *copy = file,
+            None => kept.push((index, file)),
+            Some(copy) if copy.1.optional && !file.optional => *copy = (index, file),
             Some(_) => {}
         }
     }

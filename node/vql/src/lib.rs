@@ -21,11 +21,15 @@ mod lexer;
 mod literal;
 mod names;
 mod order;
+mod outline;
 mod parser;
 pub mod pattern;
 mod report;
+mod sameness;
 mod syntax;
 mod tokens;
 mod typing;
 
 pub use compile::{File, Options, compile};
+pub use outline::Outline;
+pub use syntax::simple_name;

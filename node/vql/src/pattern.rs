@@ -17,7 +17,7 @@ dense_id!(
 /// The patterns of a set of files.
 #[derive(Clone, Debug, Default)]
 pub struct Catalog {
-    /// Those that users wrote come first, in the order of their files.
+    /// Those that users wrote come first, in the order of their files, but for [those in error](Catalog::add_disabled).
     pub patterns: Vec<Pattern>,
 }
 
@@ -25,6 +25,8 @@ pub struct Catalog {
 pub struct Pattern {
     /// The qualified name. A synthetic pattern has that of the pattern it serves, for messages.
     pub name: String,
+    /// The position of its file among those that were compiled.
+    pub file: usize,
     pub visibility: Visibility,
     pub parameters: Vec<Parameter>,
     /// A match is one of any body. There may be no body, and then no match.
@@ -35,6 +37,13 @@ pub struct Pattern {
     pub recursion: Option<Recursion>,
     /// Why it cannot run, such as a call into Java, its own or that of a pattern it depends on.
     pub disabled: Option<Diagnostic>,
+}
+
+impl Pattern {
+    pub(crate) fn bare(name: String, visibility: Visibility, parameters: Vec<Parameter>) -> Self {
+        let bodies = Vec::new();
+        Self { name, file: 0, visibility, parameters, bodies, preference: None, recursion: None, disabled: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,57 +1,97 @@
-//! The first failure of a run, told once to all who listen. Later failures are only its consequences.
-
-use std::mem;
+//! The first failure of a generation, told once to all who listen. Later failures are only its consequences.
 
 use parking_lot::Mutex;
+use retemesh_types::message::ContainerId;
+use serde::{Deserialize, Serialize};
+use tokio::sync::Notify;
 
-type Listener = Box<dyn FnOnce(String) + Send>;
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Failure {
+    pub reason: String,
+    /// The process that saw it.
+    pub witness: ContainerId,
+    pub suspect: Option<ContainerId>,
+}
 
-pub struct Alarm(Mutex<State>);
+impl Failure {
+    pub fn new(witness: ContainerId, reason: impl Into<String>) -> Failure {
+        Failure { reason: reason.into(), witness, suspect: None }
+    }
+
+    pub fn at_head(reason: impl Into<String>) -> Failure {
+        Failure::new(ContainerId::HEAD, reason)
+    }
+
+    pub fn blaming(self, suspect: ContainerId) -> Failure {
+        Failure { suspect: Some(suspect), ..self }
+    }
+}
+
+type Listener = Box<dyn FnOnce(&Failure) + Send>;
+
+pub struct Alarm {
+    state: Mutex<State>,
+    changed: Notify,
+}
 
 enum State {
     Armed(Vec<Listener>),
-    Raised(String),
+    Raised(Failure),
     /// The run is over, and things are expected to go away.
     Disarmed,
 }
 
 impl Alarm {
     pub fn new() -> Alarm {
-        Alarm(Mutex::new(State::Armed(Vec::new())))
+        Alarm { state: Mutex::new(State::Armed(Vec::new())), changed: Notify::new() }
     }
 
-    /// Calls `listener` on the thread that raises the alarm, or right now if it is raised already.
-    pub fn listen(&self, listener: impl FnOnce(String) + Send + 'static) {
-        let reason = match &mut *self.0.lock() {
-            State::Armed(listeners) => return listeners.push(Box::new(listener)),
-            State::Raised(reason) => reason.clone(),
-            State::Disarmed => return,
-        };
-        listener(reason);
+    /// Calls `listener` on the thread that raises the alarm, or right now if it is raised already. It runs under the
+    /// alarm's lock, so whoever sees the alarm raised knows that it has run.
+    pub fn listen(&self, listener: impl FnOnce(&Failure) + Send + 'static) {
+        match &mut *self.state.lock() {
+            State::Armed(listeners) => listeners.push(Box::new(listener)),
+            State::Raised(failure) => listener(failure),
+            State::Disarmed => {}
+        }
     }
 
-    pub fn raise(&self, reason: String) {
-        let mut state = self.0.lock();
+    pub fn raise(&self, failure: Failure) {
+        let mut state = self.state.lock();
         let State::Armed(listeners) = &mut *state else { return };
-        let listeners = mem::take(listeners);
-        *state = State::Raised(reason.clone());
-        drop(state);
-        listeners.into_iter().for_each(|listener| listener(reason.clone()));
+        listeners.drain(..).for_each(|listener| listener(&failure));
+        *state = State::Raised(failure);
+        self.changed.notify_waiters();
     }
 
     pub fn disarm(&self) {
-        *self.0.lock() = State::Disarmed;
+        *self.state.lock() = State::Disarmed;
+        self.changed.notify_waiters();
+    }
+
+    pub async fn raised(&self) -> Failure {
+        loop {
+            let changed = self.changed.notified();
+            match &*self.state.lock() {
+                State::Armed(_) => {}
+                State::Raised(failure) => return failure.clone(),
+                State::Disarmed => return Failure::at_head("the workers were dismissed"),
+            }
+            changed.await;
+        }
     }
 
     /// Awaits `work`, unless the alarm is raised first. If it fails, it raises the alarm.
-    pub async fn guard<T>(&self, work: impl Future<Output = Result<T, String>>) -> Result<T, String> {
-        let (sender, raised) = tokio::sync::oneshot::channel();
-        self.listen(|reason| _ = sender.send(reason));
+    pub async fn guard<T>(&self, work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
         tokio::select! {
             biased;
-            reason = raised => Err(reason.unwrap_or_else(|_| "the workers were dismissed".to_owned())),
-            result = work => result.inspect_err(|reason| self.raise(reason.clone())),
+            failure = self.raised() => return Err(failure),
+            result = work => match result {
+                Ok(output) => return Ok(output),
+                Err(failure) => self.raise(failure),
+            },
         }
+        Err(self.raised().await)
     }
 }
 
@@ -63,7 +103,7 @@ mod tests {
 
     fn listen(alarm: &Alarm) -> mpsc::Receiver<String> {
         let (sender, receiver) = mpsc::channel();
-        alarm.listen(move |reason| sender.send(reason).unwrap());
+        alarm.listen(move |failure| sender.send(failure.reason.clone()).unwrap());
         receiver
     }
 
@@ -71,8 +111,8 @@ mod tests {
     fn early_and_late_listeners_hear_the_first_reason() {
         let alarm = Alarm::new();
         let early = listen(&alarm);
-        alarm.raise("cause".to_owned());
-        alarm.raise("consequence".to_owned());
+        alarm.raise(Failure::at_head("cause"));
+        alarm.raise(Failure::at_head("consequence"));
         for heard in [early, listen(&alarm)] {
             assert_eq!(Vec::from_iter(heard), ["cause"]);
         }
@@ -83,7 +123,7 @@ mod tests {
         let alarm = Alarm::new();
         let heard = listen(&alarm);
         alarm.disarm();
-        alarm.raise("expected".to_owned());
+        alarm.raise(Failure::at_head("expected"));
         assert_eq!(heard.iter().count(), 0);
     }
 }

@@ -17,6 +17,7 @@ use tokio::sync::Notify;
 /// The deputy takes over from an owner that has been away for this long, or at most twice as long.
 const GRACE: Duration = Duration::from_millis(2);
 
+/// Its tasks refer to it only weakly: it cannot be dropped by one of them.
 pub struct Reactor {
     shared: Arc<Shared>,
     deputy: Option<JoinHandle<()>>,
@@ -24,7 +25,7 @@ pub struct Reactor {
 
 struct Shared {
     /// It has no thread of its own: its tasks run on whichever thread blocks on it.
-    runtime: Runtime,
+    runtime: Option<Runtime>,
     duty: Mutex<Duty>,
     rouse: Condvar,
     recall: Notify,
@@ -32,7 +33,8 @@ struct Shared {
 
 #[derive(Default)]
 struct Duty {
-    owner_present: bool,
+    /// More than one only while the container of an ended generation is on its way out.
+    owners: u32,
     /// How often the owner has come or gone.
     moves: u64,
     deputy: Deputy,
@@ -51,7 +53,7 @@ enum Deputy {
 
 impl Reactor {
     pub fn start() -> io::Result<Reactor> {
-        let runtime = runtime::Builder::new_current_thread().enable_all().build()?;
+        let runtime = Some(runtime::Builder::new_current_thread().enable_all().build()?);
         let shared = Arc::new(Shared { runtime, duty: Mutex::default(), rouse: Condvar::new(), recall: Notify::new() });
         let deputy = thread::Builder::new().name("network".to_owned()).spawn({
             let shared = shared.clone();
@@ -61,14 +63,14 @@ impl Reactor {
     }
 
     pub fn handle(&self) -> &Handle {
-        self.shared.runtime.handle()
+        self.shared.runtime().handle()
     }
 
-    /// Runs all tasks on this thread until `future` is ready. For one thread at a time, the owner.
+    /// Runs all tasks on this thread until `future` is ready. Meanwhile this thread is the owner.
     pub fn run<T>(&self, future: impl Future<Output = T>) -> T {
-        self.shared.announce(|duty| duty.owner_present = true);
-        let output = self.shared.runtime.block_on(future);
-        self.shared.announce(|duty| duty.owner_present = false);
+        self.shared.announce(|duty| duty.owners += 1);
+        let output = self.shared.runtime().block_on(future);
+        self.shared.announce(|duty| duty.owners -= 1);
         output
     }
 }
@@ -81,7 +83,20 @@ impl Drop for Reactor {
     }
 }
 
+impl Drop for Shared {
+    /// Dropping the runtime would wait for every look-up of a name, however long that hangs.
+    fn drop(&mut self) {
+        if let Some(runtime) = self.runtime.take() {
+            runtime.shutdown_background();
+        }
+    }
+}
+
 impl Shared {
+    fn runtime(&self) -> &Runtime {
+        self.runtime.as_ref().expect("it is taken only to be shut down")
+    }
+
     /// Records a move of the owner, and sets the deputy to watching.
     fn announce(&self, change: impl FnOnce(&mut Duty)) {
         let mut duty = self.duty.lock();
@@ -102,12 +117,12 @@ impl Shared {
             if duty.moves != moves {
                 continue;
             }
-            if duty.owner_present {
+            if duty.owners > 0 {
                 duty.deputy = Deputy::Dormant;
                 self.rouse.wait(&mut duty);
             } else {
                 duty.deputy = Deputy::Driving;
-                MutexGuard::unlocked(&mut duty, || self.runtime.block_on(self.recall.notified()));
+                MutexGuard::unlocked(&mut duty, || self.runtime().block_on(self.recall.notified()));
             }
         }
     }

@@ -11,6 +11,7 @@ use crate::{Error, codec};
 pub(crate) const MAX_BYTES: usize = 256 << 20;
 
 const HEADER_BYTES: usize = size_of::<u32>();
+const IDLE_BYTES: usize = 64 << 10;
 
 /// Appends `value` as a frame, or nothing if that fails.
 pub fn append(value: &impl Serialize, output: &mut Vec<u8>) -> Result<(), Error> {
@@ -42,7 +43,7 @@ pub fn read_only_frame<T: DeserializeOwned>(mut input: impl BufRead) -> Result<T
     }
 }
 
-fn bounded(bytes: usize, limit: usize) -> Result<usize, Error> {
+pub(crate) fn bounded(bytes: usize, limit: usize) -> Result<usize, Error> {
     if bytes <= limit { Ok(bytes) } else { Err(Error::Oversized { bytes, limit }) }
 }
 
@@ -68,6 +69,20 @@ impl Frames {
         codec::decode(encoded).map(Some)
     }
 
+    /// Up to `most` bytes that are not in a frame.
+    pub fn take_bytes(&mut self, most: usize) -> &[u8] {
+        let start = self.taken;
+        self.taken += most.min(self.bytes.len() - start);
+        &self.bytes[start..self.taken]
+    }
+
+    /// Frees the room that a long frame took, if nothing is left in it. Thousands of streams may be waiting.
+    pub fn trim(&mut self) {
+        if self.taken == self.bytes.len() && self.bytes.capacity() > IDLE_BYTES {
+            *self = Frames::default();
+        }
+    }
+
     /// What it means if the stream ends here.
     pub fn end(&self) -> Error {
         if self.taken == self.bytes.len() { Error::Ended } else { Error::Truncated }
@@ -86,7 +101,7 @@ mod tests {
         let mut rows = Batch::new(2);
         (0..length).for_each(|word| rows.push(&[word, !word], -1));
         let content = Content::Delta { node: NodeId(7), parent: 1, rows };
-        let packet = Packet::Message(Message { round: Round { number: 3, large: true }, content });
+        let packet = Packet::Message(Message { round: Round { number: 3, large: true, trace: None }, content });
         Envelope { from: ContainerId(1), to: ContainerId(2), packet }
     }
 

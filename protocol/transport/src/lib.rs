@@ -1,21 +1,30 @@
-//! Framed, mutually authenticated QUIC links between the processes of a run.
+//! Framed, mutually authenticated QUIC connections between the processes of a cluster or a run.
 //!
-//! An [`Authority`] gives each [`Member`] its [`Credentials`]. With them it binds an [`Endpoint`], and dials or accepts
-//! [`Link`]s, each of which carries values in order both ways.
+//! An [`Authority`] issues each process an [`Identity`], which proves its [`Role`]. With it the process binds a
+//! [`Socket`], and dials or accepts [`Connection`]s. A connection carries many streams, each for one [`Service`], and a
+//! stream carries values in order both ways.
 //!
 //! This crate is internal.
 
+mod address;
 mod codec;
-mod endpoint;
+mod connection;
 mod error;
 pub mod frame;
+mod greeting;
 mod identity;
-mod link;
 mod patience;
+mod role;
 mod settings;
+mod socket;
+mod stream;
+pub mod trace;
 
-pub use endpoint::Endpoint;
+pub use address::{DEFAULT_PORT, resolve, split_address};
+pub use connection::{Connection, Stream};
 pub use error::Error;
-pub use identity::{Authority, Credentials, Member};
-pub use link::{Link, Receiver, Sender};
+pub use identity::{Authority, Identity};
 pub use patience::patiently;
+pub use role::{Role, Service};
+pub use socket::Socket;
+pub use stream::{Receiver, Sender};

@@ -20,7 +20,7 @@ pub enum Scalar {
 ///
 /// Ids stay valid until the next [`sweep`](Dictionary::sweep), held or not. The head sweeps only between rounds, so a
 /// removal that is still travelling through the network can always be read.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Dictionary {
     entries: Vec<Entry>,
     by_text: HashTable<Word>,
@@ -30,23 +30,41 @@ pub struct Dictionary {
     suspects: Vec<Word>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Entry {
     text: Arc<str>,
     holders: i64,
+    /// Kept so that the table grows without a look at any text.
+    hash: u32,
     suspect: bool,
 }
 
 impl Dictionary {
     pub fn find(&self, text: &str) -> Option<Word> {
-        self.by_text.find(self.hasher.hash_one(text), |&id| **self.text(id) == *text).copied()
+        self.find_hashed(text, self.hasher.hash_one(text) as u32)
+    }
+
+    #[inline]
+    fn find_hashed(&self, text: &str, hash: u32) -> Option<Word> {
+        self.by_text.find(widen(hash), |&id| **self.text(id) == *text).copied()
     }
 
     pub fn intern(&mut self, text: &str) -> Word {
-        if let Some(id) = self.find(text) {
+        self.intern_with(text, || text.into())
+    }
+
+    /// As [`intern`](Dictionary::intern), but a new entry shares the text.
+    pub fn intern_shared(&mut self, text: &Arc<str>) -> Word {
+        self.intern_with(text, || Arc::clone(text))
+    }
+
+    #[inline]
+    fn intern_with(&mut self, text: &str, own: impl FnOnce() -> Arc<str>) -> Word {
+        let hash = self.hasher.hash_one(text) as u32;
+        if let Some(id) = self.find_hashed(text, hash) {
             return id;
         }
-        let entry = Entry { text: text.into(), holders: 0, suspect: true };
+        let entry = Entry { text: own(), holders: 0, hash, suspect: true };
         let id = match self.vacant.pop() {
             Some(id) => {
                 self.entries[id as usize] = entry;
@@ -57,8 +75,7 @@ impl Dictionary {
                 (self.entries.len() - 1) as Word
             }
         };
-        let rehash = |&id: &Word| self.hasher.hash_one(&*self.entries[id as usize].text);
-        self.by_text.insert_unique(self.hasher.hash_one(text), id, rehash);
+        self.by_text.insert_unique(widen(hash), id, |&id| widen(self.entries[id as usize].hash));
         self.suspects.push(id);
         id
     }
@@ -76,6 +93,7 @@ impl Dictionary {
     }
 
     /// Adds holders to an entry, or takes them away.
+    #[inline]
     pub fn hold(&mut self, id: Word, change: i64) {
         let entry = &mut self.entries[id as usize];
         entry.holders += change;
@@ -91,7 +109,8 @@ impl Dictionary {
             let entry = &mut self.entries[id as usize];
             entry.suspect = false;
             if entry.holders == 0 {
-                let hash = self.hasher.hash_one(&*std::mem::take(&mut entry.text));
+                entry.text = Arc::default();
+                let hash = widen(entry.hash);
                 self.by_text.find_entry(hash, |&other| other == id).expect("a live entry is indexed").remove();
                 self.vacant.push(id);
             }
@@ -105,6 +124,12 @@ impl Dictionary {
     pub fn is_empty(&self) -> bool {
         self.by_text.is_empty()
     }
+}
+
+/// The table takes a bucket from the low bits of a hash, and a tag from the high ones.
+#[inline]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! The vocabulary that all of retemesh shares: values, batches, recipes, transactions and messages. No I/O.
 //!
-//! This crate is internal. Its public types are those that `retemesh-engine` exports again.
+//! This crate is internal. Its public types are those that `retemesh-engine` and `retemesh-client` export again.
 
 pub mod aggregate;
 mod batch;
@@ -9,16 +9,21 @@ mod dictionary;
 pub mod expression;
 mod limits;
 pub mod message;
+pub mod query;
 pub mod recipe;
+pub mod service;
+mod trace;
 mod transaction;
 mod value;
 mod word;
+pub mod write;
 
 pub use aggregate::Aggregator;
 pub use batch::{Batch, Weight};
 pub use diagnostic::{Diagnostic, Place, Severity, printable, suggest};
 pub use dictionary::{Dictionary, Scalar};
 pub use limits::{Exceeded, Limit, Limits};
+pub use trace::Trace;
 pub use transaction::{Operation, Rejection, Transaction};
 pub use value::Value;
 pub use word::{Bits, ClassId, DataTypeId, FeatureId, ObjectId, Primitive, Type, Word};

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::expression::Exception;
 use crate::recipe::{Barrier, NodeId, Recipe};
-use crate::{Batch, Exceeded, dense_id};
+use crate::{Batch, Exceeded, Trace, dense_id};
 
 dense_id!(
     #[derive(Serialize, Deserialize)]
@@ -20,6 +20,24 @@ impl ContainerId {
 
 /// A container's logical time: the number of local fixpoints that it has reported.
 pub type Clock = u64;
+
+/// One life of a cluster's Rete network. A lost worker, a broken link or a new leader ends it, and a later one is greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Generation {
+    /// The index of the log entry with which its leader began. Raft's term will not do: a restarted leader keeps it.
+    pub tenure: u64,
+    pub number: u64,
+}
+
+impl fmt::Display for Generation {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}.{}", self.tenure, self.number)
+    }
+}
+
+/// A worker, for as long as its link to one coordinator lasts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct WorkerId(pub u64);
 
 /// The containers of a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,6 +93,8 @@ pub struct Round {
     pub number: u64,
     /// Whether it pays to wait at [`Phase::Settle`](crate::recipe::Phase::Settle).
     pub large: bool,
+    /// The span of the round at the head, if it is traced.
+    pub trace: Option<Trace>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -19,7 +19,7 @@ pub type Column = usize;
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Recipe {
     pub operator: Operator,
-    /// Joins and closures tell their two parents apart. Any other operator reads the union of its parents.
+    /// Joins and closures tell their parents apart. Any other operator reads the union of its parents.
     pub parents: Vec<NodeId>,
     /// The words in a row of output.
     pub width: usize,
@@ -76,6 +76,25 @@ pub enum Operator {
     Gate(Gate),
     /// The matches of a query, at the head.
     Production,
+    /// Rows of one or two words, by either word, for the multijoins below it.
+    Adjacency,
+    /// Joins its parents, which are adjacencies, by lookups alone. So it needs them whole: a network of one container.
+    Multijoin(Shape),
+}
+
+/// What a multijoin looks for. Each variable is a number, and stands for one word.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Shape {
+    /// For each parent, the two variables that must be one of its rows. A row of one word has 0 for its second.
+    pub atoms: Vec<[Column; 2]>,
+    pub unequal: Vec<[Column; 2]>,
+    /// The variables of the output.
+    pub columns: Vec<Column>,
+}
+
+impl Shape {
+    pub const MOST_ATOMS: usize = 16;
+    pub const MOST_VARIABLES: usize = 2 * Self::MOST_ATOMS;
 }
 
 /// Rows that come from the model store.
@@ -174,6 +193,11 @@ impl Question {
 }
 
 impl Operator {
+    /// Whether the node reads its parents' memories, and so is sent no rows.
+    pub fn is_join(&self) -> bool {
+        matches!(self, Operator::Join { .. } | Operator::Multijoin(_))
+    }
+
     /// Whether the node must run at the head, beside the store and the dictionary.
     pub fn needs_head(&self) -> bool {
         match self {

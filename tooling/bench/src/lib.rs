@@ -2,4 +2,10 @@
 //!
 //! This crate is internal to retemesh.
 
+mod folder;
+mod graph;
 pub mod railway;
+mod social;
+mod workload;
+
+pub use workload::{Kind, Workload};

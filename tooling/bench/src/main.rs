@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, Parser, value_parser};
+use retemesh_bench::Kind;
 use retemesh_bench::railway::{self, Scenario};
 
 /// Inputs for measuring retemesh
@@ -14,6 +15,17 @@ use retemesh_bench::railway::{self, Scenario};
 enum Command {
     /// Write a railway model in the shape of the Train Benchmark's, for the metamodel in examples/railway
     Generate(Generate),
+    /// Write the metamodel, patterns, model and changes of a benchmark into a folder
+    Workload {
+        kind: Kind,
+        #[arg(value_parser = value_parser!(u32).range(1..))]
+        size: u32,
+        /// It is made if it is absent
+        folder: PathBuf,
+        /// The same seed gives the same files on every machine
+        #[arg(long, value_name = "N", default_value = "1")]
+        seed: u64,
+    },
 }
 
 #[derive(Args)]
@@ -39,9 +51,13 @@ struct Generate {
 }
 
 fn main() -> ExitCode {
-    let Command::Generate(Generate { size, scenario, seed, model, edits, pairs }) = Command::parse();
-    let written = write(model.as_deref(), |file| railway::generate(size, scenario, seed, file))
-        .and_then(|()| write(edits.as_deref(), |file| railway::generate_edits(size, scenario, seed, pairs, file)));
+    let written = match Command::parse() {
+        Command::Generate(arguments) => generate(arguments),
+        Command::Workload { kind, size, folder, seed } => kind
+            .at(size)
+            .write(seed, &folder)
+            .map_err(|error| format!("cannot write into {}: {error}", folder.display())),
+    };
     match written {
         Ok(()) => ExitCode::SUCCESS,
         Err(message) => {
@@ -49,6 +65,11 @@ fn main() -> ExitCode {
             ExitCode::from(3)
         }
     }
+}
+
+fn generate(Generate { size, scenario, seed, model, edits, pairs }: Generate) -> Result<(), String> {
+    write(model.as_deref(), |file| railway::generate(size, scenario, seed, file))?;
+    write(edits.as_deref(), |file| railway::generate_edits(size, scenario, seed, pairs, file))
 }
 
 /// Fills the file, if one was asked for.

@@ -8,6 +8,8 @@ use retemesh_engine::Limits;
 /// The deepest nesting that the command's stack is sure to hold.
 const DEEPEST_EXPRESSION: u64 = 5_000;
 
+const LIMITS: &str = "Limits (K, M and G multiply by 1024)";
+
 const RUN_EXAMPLES: &str = "\
 Examples:
   Every public pattern of a project
@@ -37,6 +39,10 @@ pub enum Command {
     /// Load models and patterns, apply changes, and print the matches
     #[command(after_help = RUN_EXAMPLES)]
     Run(Box<RunArguments>),
+    #[command(flatten)]
+    Serve(crate::serve::Command),
+    #[command(flatten)]
+    Client(crate::client::Command),
     /// Serve as a worker of the `retemesh run` that started this process
     #[command(hide = true)]
     Shard,
@@ -44,35 +50,20 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct RunArguments {
-    /// Metamodels (.ecore), patterns (.vql, .eiq), models (XMI) or folders of them, in any order
-    #[arg(value_name = "FILE", required_unless_present = "models")]
-    pub files: Vec<PathBuf>,
-
-    /// Read this file as a model, even if it is an .ecore; repeatable
-    #[arg(long = "model", value_name = "FILE", help_heading = "Input")]
-    pub models: Vec<PathBuf>,
+    #[command(flatten)]
+    pub input: InputArguments,
     /// Transactions to apply after loading, as JSON Lines; `-` is standard input
     #[arg(long, value_name = "FILE", help_heading = "Input")]
     pub changes: Option<PathBuf>,
-    /// Warn about a model's unknown features, bad values and unresolved references, and read on
-    #[arg(long, help_heading = "Input")]
-    pub lenient: bool,
 
     /// Report this pattern, by its simple or qualified name; repeatable [default: every public pattern]
     #[arg(long = "pattern", value_name = "NAME", help_heading = "Results")]
     pub patterns: Vec<String>,
-    /// Only matches with this value, where an object is its key; repeatable
-    #[arg(long = "bind", value_name = "PARAM=VALUE", value_parser = binding, help_heading = "Results")]
-    pub bindings: Vec<Binding>,
+    #[command(flatten)]
+    pub results: ResultArguments,
     /// When to print
     #[arg(long, value_name = "WHEN", default_value = "final", help_heading = "Results")]
     pub report: Report,
-    /// Print how many matches there are, and leave them out
-    #[arg(long, help_heading = "Results")]
-    pub count: bool,
-    /// How to print
-    #[arg(long, default_value = "table", help_heading = "Results")]
-    pub format: Format,
     /// Write the changed model into this folder, as XMI
     #[arg(long, value_name = "DIR", help_heading = "Results")]
     pub output: Option<PathBuf>,
@@ -93,6 +84,33 @@ pub struct RunArguments {
 
     #[command(flatten)]
     pub limits: LimitArguments,
+}
+
+#[derive(Args)]
+pub struct InputArguments {
+    /// Metamodels (.ecore), patterns (.vql, .eiq), models (XMI) or folders of them, in any order
+    #[arg(value_name = "FILE", required_unless_present = "models")]
+    pub files: Vec<PathBuf>,
+
+    /// Read this file as a model, even if it is an .ecore; repeatable
+    #[arg(long = "model", value_name = "FILE", help_heading = "Input")]
+    pub models: Vec<PathBuf>,
+    /// Warn about a model's unknown features, bad values and unresolved references, and read on
+    #[arg(long, help_heading = "Input")]
+    pub lenient: bool,
+}
+
+#[derive(Args)]
+pub struct ResultArguments {
+    /// Only matches with this value, where an object is its key; repeatable
+    #[arg(long = "bind", value_name = "PARAM=VALUE", value_parser = binding, help_heading = "Results")]
+    pub bindings: Vec<Binding>,
+    /// Print how many matches there are, and leave them out
+    #[arg(long, help_heading = "Results")]
+    pub count: bool,
+    /// How to print
+    #[arg(long, default_value = "table", help_heading = "Results")]
+    pub format: Format,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -130,20 +148,10 @@ pub struct Binding {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Limits (K, M and G multiply by 1024)")]
+#[command(next_help_heading = LIMITS)]
 pub struct LimitArguments {
-    /// How deeply XML elements may nest
-    #[arg(long, value_name = "N", value_parser = size, default_value_t = Limits::default().xml_depth)]
-    max_xml_depth: u64,
-    /// How deeply expressions may nest, up to 5000
-    #[arg(long, value_name = "N", value_parser = depth, default_value_t = Limits::default().expression_depth)]
-    max_expression_depth: u64,
-    /// The size of one XML tag or text, VQL token, computed string or transaction
-    #[arg(long, value_name = "BYTES", value_parser = size, default_value = abbreviate(Limits::default().token_bytes))]
-    max_token_bytes: u64,
-    /// The constraints in one body of a pattern
-    #[arg(long, value_name = "N", value_parser = size, default_value_t = Limits::default().pattern_size)]
-    max_pattern_size: u64,
+    #[command(flatten)]
+    reading: ReadingLimits,
     /// The rows that one node may produce at once
     #[arg(long, value_name = "N", value_parser = size, default_value_t = Limits::default().rows)]
     max_rows: u64,
@@ -157,14 +165,52 @@ pub struct LimitArguments {
 
 impl LimitArguments {
     pub fn to_limits(&self) -> Limits {
-        let mut limits = Limits::default();
-        limits.xml_depth = self.max_xml_depth;
-        limits.expression_depth = self.max_expression_depth;
-        limits.token_bytes = self.max_token_bytes;
-        limits.pattern_size = self.max_pattern_size;
+        let mut limits = self.reading.to_limits();
         limits.rows = self.max_rows;
         limits.work = self.max_work;
         limits.memory = self.memory_limit;
+        limits
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = LIMITS)]
+pub struct ReadingLimits {
+    /// How deeply XML elements may nest
+    #[arg(long, value_name = "N", value_parser = size, default_value_t = Limits::default().xml_depth)]
+    max_xml_depth: u64,
+    /// How deeply expressions may nest, up to 5000
+    #[arg(long, value_name = "N", value_parser = depth, default_value_t = Limits::default().expression_depth)]
+    max_expression_depth: u64,
+    #[command(flatten)]
+    token: TokenLimit,
+    /// The constraints in one body of a pattern
+    #[arg(long, value_name = "N", value_parser = size, default_value_t = Limits::default().pattern_size)]
+    max_pattern_size: u64,
+}
+
+impl ReadingLimits {
+    pub fn to_limits(&self) -> Limits {
+        let mut limits = self.token.to_limits();
+        limits.xml_depth = self.max_xml_depth;
+        limits.expression_depth = self.max_expression_depth;
+        limits.pattern_size = self.max_pattern_size;
+        limits
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = LIMITS)]
+pub struct TokenLimit {
+    /// The size of one XML tag or text, VQL token, computed string or transaction
+    #[arg(long, value_name = "BYTES", value_parser = size, default_value = abbreviate(Limits::default().token_bytes))]
+    max_token_bytes: u64,
+}
+
+impl TokenLimit {
+    pub fn to_limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.token_bytes = self.max_token_bytes;
         limits
     }
 }
@@ -177,7 +223,7 @@ fn binding(text: &str) -> Result<Binding, &'static str> {
 /// Each suffix with its power of two, the largest first.
 const SUFFIXES: [(&str, u32); 4] = [("G", 30), ("M", 20), ("K", 10), ("", 0)];
 
-fn size(text: &str) -> Result<u64, &'static str> {
+pub fn size(text: &str) -> Result<u64, &'static str> {
     const EXPECTED: &str = "expected a whole number from 1, perhaps followed by K, M or G";
     let (digits, unit) = text.split_at(text.find(|character: char| !character.is_ascii_digit()).unwrap_or(text.len()));
     let unit = unit.trim_start().to_ascii_uppercase();

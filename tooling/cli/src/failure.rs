@@ -10,7 +10,7 @@ pub enum Failure {
     Input(Vec<Diagnostic>),
     /// A query passed a limit. That was shown when it happened, and the others went on.
     LostQuery,
-    /// A lost worker, or something that could not be written.
+    /// A lost worker, a cluster that does not serve, or something that could not be written.
     System(Diagnostic),
 }
 
@@ -45,6 +45,18 @@ impl From<Error> for Failure {
             Error::Input(diagnostics) => Failure::Input(diagnostics),
             Error::Failed(diagnostic) => diagnostic.into(),
             Error::Rejected(rejection) => Diagnostic::error(rejection.to_string()).into(),
+            other => Failure::system(other.to_string()),
+        }
+    }
+}
+
+impl From<retemesh_client::Error> for Failure {
+    fn from(error: retemesh_client::Error) -> Self {
+        use retemesh_client::Error::*;
+        match error {
+            Input(diagnostics) => Failure::Input(diagnostics),
+            Failed(diagnostic) => diagnostic.into(),
+            Rejected(_) | Conflict { .. } | Denied(_) => Diagnostic::error(error.to_string()).into(),
             other => Failure::system(other.to_string()),
         }
     }

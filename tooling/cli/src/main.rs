@@ -1,10 +1,13 @@
 //! The `retemesh` command.
 
 mod arguments;
+mod changes;
+mod client;
 mod failure;
 mod report;
 mod run;
 mod selection;
+mod serve;
 mod timings;
 
 use std::process::ExitCode;
@@ -36,6 +39,8 @@ fn main() -> ExitCode {
 fn execute(command: Command) -> Result<(), Failure> {
     match command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Serve(command) => command.run(),
+        Command::Client(command) => command.run(),
         Command::Shard => retemesh_worker::serve_parent().map_err(Failure::system),
     }
 }

@@ -1,36 +1,35 @@
 //! `retemesh run`: load, evaluate, apply the changes, print.
 
-use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader};
-use std::path::Path;
-use std::{env, process};
+use std::{env, fs, process};
 
-use retemesh_engine::{Diagnostic, Engine, Error, Severity, Transaction};
-use retemesh_model::changes::ChangeReader;
+use retemesh_engine::{Diagnostic, Engine, Error, PatternInfo, Severity, Transaction};
 use retemesh_worker::{LocalWorkers, peak_rss_bytes_of_this_process};
 
 use crate::arguments::{Report, RunArguments};
+use crate::changes::Changes;
 use crate::failure::{Failure, show};
-use crate::report::{self, Reporter};
-use crate::selection::select;
+use crate::report::{Cause, Reporter};
+use crate::selection::{query, select};
 use crate::timings::{Timings, timed};
 
 pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
-    let changes = arguments.changes.as_deref().map(|path| Changes::open(path, arguments)).transpose()?;
+    let changes =
+        arguments.changes.as_deref().map(|path| Changes::open(path, arguments.limits.to_limits())).transpose()?;
     // Workers start while the files are read.
     let mut workers = start_workers(arguments.workers)?;
     let (engine, read) = timed(|| load(arguments, workers.as_mut()));
     let mut engine = engine?;
     show(engine.take_warnings());
 
-    let patterns = select(&engine, &arguments.patterns, &arguments.bindings)?;
+    let patterns = select(&engine, &arguments.patterns, &arguments.results.bindings)?;
     if patterns.is_empty() {
         show([Diagnostic::error("there is no public pattern to report").with_severity(Severity::Note)]);
     }
     if !patterns.is_empty() && engine.object_count() == 0 && changes.is_none() {
         show([Diagnostic::error("no model was loaded, or it has no objects").with_severity(Severity::Note)]);
     }
-    let queries: Vec<_> = patterns.iter().map(|pattern| report::query(pattern, arguments)).collect();
+    let query = |pattern: &PatternInfo| query(&pattern.name, &arguments.results, arguments.report, arguments.engine);
+    let queries: Vec<_> = patterns.iter().map(query).collect();
     let (ids, check) = timed(|| engine.install_all(queries));
     let reporter = Reporter::new(patterns, ids?, arguments);
     show(engine.take_warnings());
@@ -59,9 +58,9 @@ fn start_workers(count: u32) -> Result<Option<LocalWorkers>, Failure> {
 }
 
 fn load(arguments: &RunArguments, workers: Option<&mut LocalWorkers>) -> Result<Engine, Failure> {
-    let mut builder = Engine::builder().lenient(arguments.lenient).limits(arguments.limits.to_limits());
-    builder = arguments.files.iter().fold(builder, |builder, path| builder.path(path));
-    builder = arguments.models.iter().fold(builder, |builder, path| builder.model(path));
+    let mut builder = Engine::builder().lenient(arguments.input.lenient).limits(arguments.limits.to_limits());
+    builder = arguments.input.files.iter().fold(builder, |builder, path| builder.path(path));
+    builder = arguments.input.models.iter().fold(builder, |builder, path| builder.model(path));
     if let Some(containers) = arguments.containers {
         builder = builder.containers(containers as usize);
     }
@@ -69,25 +68,6 @@ fn load(arguments: &RunArguments, workers: Option<&mut LocalWorkers>) -> Result<
         builder = builder.cluster(workers.cluster());
     }
     Ok(builder.build()?)
-}
-
-struct Changes {
-    reader: ChangeReader<Box<dyn BufRead>>,
-    /// Whether the writer may wait for one transaction's results before it sends the next.
-    live: bool,
-}
-
-impl Changes {
-    fn open(path: &Path, arguments: &RunArguments) -> Result<Self, Failure> {
-        let (name, source, live): (_, Box<dyn BufRead>, _) = if path == "-" {
-            ("<stdin>".into(), Box::new(io::stdin().lock()), true)
-        } else {
-            let file = File::open(path)
-                .map_err(|error| Diagnostic::error(format!("cannot read {}: {error}", path.display())))?;
-            (path.to_string_lossy(), Box::new(BufReader::new(file)), !path.is_file())
-        };
-        Ok(Self { reader: ChangeReader::new(&name, source, arguments.limits.to_limits()), live })
-    }
 }
 
 struct Run<'a> {
@@ -100,13 +80,13 @@ struct Run<'a> {
 impl Run<'_> {
     fn report_versions(&mut self, changes: Option<Changes>) -> Result<(), Failure> {
         if self.arguments.report != Report::Final {
-            self.reporter.report(&mut self.engine, None)?;
+            self.reporter.report(&mut self.engine, Cause::Loading)?;
         }
         if let Some(changes) = changes {
             self.follow(changes)?;
         }
         if self.arguments.report == Report::Final {
-            self.reporter.report(&mut self.engine, None)?;
+            self.reporter.report(&mut self.engine, Cause::Unknown)?;
         }
         self.reporter.flush()
     }
@@ -128,7 +108,7 @@ impl Run<'_> {
                 other => other.into(),
             })?;
             if self.arguments.report != Report::Final {
-                self.reporter.report(&mut self.engine, Some(&transaction))?;
+                self.reporter.report(&mut self.engine, Cause::Transaction(&transaction))?;
             }
         }
     }

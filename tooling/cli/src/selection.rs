@@ -1,12 +1,13 @@
-//! Which patterns `--pattern` and `--bind` ask for.
+//! Which matches the flags ask for.
 
 use std::collections::HashSet;
 
-use retemesh_engine::{Diagnostic, Engine, PatternInfo};
+use retemesh_engine::{Diagnostic, Engine, PatternInfo, Query, Strategy};
 use retemesh_types::suggest;
 
-use crate::arguments::Binding;
+use crate::arguments::{Binding, EngineKind, Report, ResultArguments};
 use crate::failure::Failure;
+use crate::report::Detail;
 
 /// The named patterns in the order given, or else every public one that has all the bound parameters.
 pub fn select(engine: &Engine, names: &[String], bindings: &[Binding]) -> Result<Vec<PatternInfo>, Failure> {
@@ -29,7 +30,23 @@ pub fn select(engine: &Engine, names: &[String], bindings: &[Binding]) -> Result
     Ok(patterns)
 }
 
-fn refuse_repeats(bindings: &[Binding]) -> Result<(), Diagnostic> {
+/// The query for a pattern, which keeps no more than its report needs.
+pub fn query(pattern: &str, arguments: &ResultArguments, report: Report, engine: EngineKind) -> Query {
+    let mut query = Query::new(pattern).strategy(match engine {
+        EngineKind::Rete => Strategy::Rete,
+        EngineKind::Search => Strategy::Search,
+    });
+    for binding in &arguments.bindings {
+        query = query.bind_text(&binding.parameter, &binding.value);
+    }
+    match Detail::of(arguments, report) {
+        Detail::Counts => query.count_only(),
+        Detail::Matches => query,
+        Detail::Deltas => query.with_deltas(),
+    }
+}
+
+pub fn refuse_repeats(bindings: &[Binding]) -> Result<(), Diagnostic> {
     let mut seen = HashSet::new();
     match bindings.iter().find(|binding| !seen.insert(&binding.parameter)) {
         Some(binding) => Err(Diagnostic::error(format!("--bind: `{}` is bound twice", binding.parameter))),

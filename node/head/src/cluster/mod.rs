@@ -1,18 +1,24 @@
 //! Containers at work: as threads of this process, and behind a [`Network`] in others.
 //!
-//! This module is internal to retemesh. Transports and simulators plug in here.
+//! This module is internal to retemesh. Transports, simulators and the leader of a cluster plug in here.
 
+mod follower;
 mod mailbox;
+mod search;
 mod station;
 mod threads;
 
 use std::sync::Arc;
 
+pub use follower::Found;
 pub use mailbox::Mailbox;
 use retemesh_types::Limits;
 use retemesh_types::message::{Envelope, Layout};
+pub use search::search;
 pub use station::Station;
 pub(crate) use threads::Containers;
+
+pub use crate::engine::describe;
 
 /// The way to the containers of other processes.
 pub trait Network: Send + Sync {

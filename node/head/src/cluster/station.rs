@@ -45,6 +45,10 @@ impl Station {
         &self.mailbox
     }
 
+    pub fn rows_touched(&self) -> u64 {
+        self.container.rows_touched
+    }
+
     /// Does one piece of work without blocking. `Ok(false)` means that there is none until mail comes.
     pub fn step(&mut self) -> Result<bool, String> {
         self.advance(None)

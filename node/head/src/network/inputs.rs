@@ -44,9 +44,15 @@ impl Head for Model<'_> {
             Input::Links { feature, source, target } => {
                 let ty = store.metamodel().type_of(store.metamodel()[feature].target);
                 rows.reserve(store.link_count(feature));
+                let Some(target) = target else {
+                    return store
+                        .for_each_link(feature, source, |object, value| rows.push_with(&[object.0], ty, value, 1));
+                };
+                let mut fits = vec![false; store.metamodel().classes().len()];
+                store.metamodel()[target].descendants.iter().for_each(|class| fits[class.index()] = true);
                 store.for_each_link(feature, source, |object, value| {
-                    if target.is_none_or(|class| is_instance(store, ObjectId(value as Word), class)) {
-                        rows.push_with(&[object.0], ty, value, 1);
+                    if store.class_of(ObjectId(value as Word)).is_some_and(|class| fits[class.index()]) {
+                        rows.push_words([object.0, value as Word], 1);
                     }
                 });
             }

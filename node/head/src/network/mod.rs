@@ -8,8 +8,9 @@ use hashbrown::{HashMap, HashSet};
 use retemesh_fixpoint::{Driver, Placement, Step};
 use retemesh_model::{Change, Metamodel};
 use retemesh_rete::Production;
+use retemesh_types::Trace;
 use retemesh_types::expression::Exception;
-use retemesh_types::message::{ContainerId, Content, Fault, Message, Order, Round};
+use retemesh_types::message::{Clock, ContainerId, Content, Fault, Message, Order, Round};
 use retemesh_types::recipe::{NodeId, Operator, Recipe};
 
 use self::inputs::Inputs;
@@ -60,6 +61,31 @@ impl Network {
         &self.memory
     }
 
+    pub fn rows_touched(&self) -> u64 {
+        self.containers.head.rows_touched()
+    }
+
+    pub fn clocks(&self) -> Vec<Clock> {
+        self.containers.layout.all().map(|container| self.driver.clock(container)).collect()
+    }
+
+    /// Has the messages of the next round carry a trace.
+    pub fn trace(&mut self, trace: Option<Trace>) {
+        self.driver.trace(trace);
+    }
+
+    /// Lets go of all that the head container holds in the model. The network is lost from then on.
+    pub fn abandon(&mut self, model: &mut Model) {
+        self.lost.get_or_insert("the network was abandoned".into());
+        self.containers.head.container.clear(Some(model));
+    }
+
+    /// Gets ready for another model. Every node has been dropped, or else the network is lost.
+    pub fn forget_model(&mut self, next: &Metamodel, model: &mut Model) {
+        self.containers.head.container.clear(Some(model));
+        self.inputs = Inputs::new(next);
+    }
+
     /// `None` if the node has failed.
     pub fn production(&mut self, node: NodeId) -> Option<&mut Production> {
         self.containers.head.container.production(node)
@@ -67,6 +93,11 @@ impl Network {
 
     pub fn take_faults(&mut self) -> HashMap<NodeId, Fault> {
         std::mem::take(&mut self.faults)
+    }
+
+    /// The multijoins that would have been cheaper with stored partial results.
+    pub fn take_wasteful(&mut self) -> Vec<NodeId> {
+        self.containers.head.container.take_wasteful()
     }
 
     /// The expressions that began to throw, and still do at the fixpoint. Others met a row that never really existed.

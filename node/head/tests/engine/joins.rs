@@ -28,6 +28,28 @@ fn weights_do_not_multiply_along_a_chain() {
 }
 
 #[test]
+fn one_container_stores_partial_results_only_once_a_hub_has_made_lookups_dearer() {
+    const SPOKES: usize = 6000;
+    let patterns = "pattern p(a, hub, c) { Stop.depot(a, true); Stop.to(a, hub); Stop.bays(hub, c); }";
+    let mut engine = builder(patterns).containers(1).build().unwrap();
+    engine.apply(&graph(SPOKES + 2, (2..SPOKES + 2).map(|spoke| (spoke, 0))).set("s2", "depot", true)).unwrap();
+    engine.apply(&Transaction::new().add("s3", "bays", at(1))).unwrap();
+    let query = engine.install(Query::new("p").with_deltas()).unwrap();
+    let before = engine.memory()[0];
+    // Each move has all spokes to try, and one of them is a depot.
+    for _ in 0..100 {
+        engine.apply(&Transaction::new().add("s0", "bays", at(1))).unwrap();
+        assert_eq!(shown(&engine.delta(query).unwrap().added), "s2 s0 s1");
+        assert_eq!(shown(&engine.matches(query).unwrap()), "s2 s0 s1");
+        engine.apply(&Transaction::new().add("s3", "bays", at(1))).unwrap();
+        assert_eq!(shown(&engine.delta(query).unwrap().removed), "s2 s0 s1");
+        assert_eq!(engine.count(query).unwrap(), 0);
+    }
+    // Indexes with weights and chains have replaced the adjacencies.
+    assert!(engine.memory()[0] > before + SPOKES as u64, "{before} and then {:?}", engine.memory());
+}
+
+#[test]
 fn a_negation_sees_its_last_witness_go() {
     expect_matches(
         "pattern p(a : Stop) { neg Stop.to(a, _); }",

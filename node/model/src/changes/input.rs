@@ -7,6 +7,8 @@ use std::ops::Range;
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use retemesh_types::{Diagnostic, Limit, Limits, Place};
 
+use super::Passage;
+
 /// The most bytes that are taken from the source at once.
 const CHUNK: usize = 64 << 10;
 /// How many bytes after the cursor a diagnostic may show, if they have arrived.
@@ -194,14 +196,15 @@ impl<R: BufRead> Input<R> {
         self.decode(self.stretch.clone())
     }
 
-    /// The place of a span of [`text`](Self::text), which may reach beyond the cursor.
-    pub(super) fn place(&self, span: Range<usize>) -> Place {
-        let mut place = Place::new(&self.file, &self.excerpt(), span);
-        if place.line == 1 {
-            place.column += self.origin.characters;
+    /// A copy of the stretch, which outlasts it.
+    pub(super) fn passage(&self) -> Passage {
+        Passage {
+            file: self.file.clone(),
+            excerpt: self.decode(self.stretch.start..self.buffer.len().min(self.stretch.end + EXCERPT)).into_owned(),
+            length: self.text().len(),
+            lines_before: self.origin.lines,
+            characters_before: self.origin.characters,
         }
-        place.line += self.origin.lines;
-        place
     }
 
     /// The place of the character that starts `offset` bytes into the stretch.
@@ -215,11 +218,8 @@ impl<R: BufRead> Input<R> {
     }
 
     fn place_of_character(&self, start: usize) -> Place {
-        self.place(start..self.excerpt().ceil_char_boundary(start + 1))
-    }
-
-    fn excerpt(&self) -> Cow<'_, str> {
-        self.decode(self.stretch.start..self.buffer.len().min(self.stretch.end + EXCERPT))
+        let passage = self.passage();
+        passage.place(start..passage.excerpt.ceil_char_boundary(start + 1))
     }
 
     fn decode(&self, range: Range<usize>) -> Cow<'_, str> {

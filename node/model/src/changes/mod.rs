@@ -2,6 +2,7 @@
 
 mod input;
 mod operation;
+mod passage;
 #[cfg(test)]
 mod tests;
 
@@ -12,7 +13,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use self::input::{Input, is_blank};
-use self::operation::Fault;
+pub use self::passage::Passage;
 
 /// The transactions of a changes file. Each is given as soon as its last byte has arrived, and only that one is kept.
 /// The first error is the last item.
@@ -47,8 +48,12 @@ impl<R: BufRead> ChangeReader<R> {
 
     /// Points at what the store refused in the transaction that was given last.
     pub fn explain(&self, rejection: &Rejection) -> Diagnostic {
-        let text = self.input.text();
-        self.locate(operation::blame(&text, rejection), &text)
+        self.passage().explain(rejection)
+    }
+
+    /// The transaction that was given last, as the file has it.
+    pub fn passage(&self) -> Passage {
+        self.input.passage()
     }
 
     /// Says, once, that the file turned out to be Latin-1.
@@ -66,7 +71,7 @@ impl<R: BufRead> ChangeReader<R> {
         self.input.check_length().map_err(|error| self.unreadable(&error))?;
         self.input.check_charset()?;
         let text = self.input.text();
-        operation::transaction(&text).map(Some).map_err(|fault| self.locate(fault, &text))
+        operation::transaction(&text).map(Some).map_err(|fault| self.passage().locate(fault, &text))
     }
 
     /// Moves to the first byte of the next transaction, if there is one.
@@ -109,11 +114,6 @@ impl<R: BufRead> ChangeReader<R> {
 
     fn skip_blanks(&mut self) -> Result<Option<u8>, Diagnostic> {
         self.input.skip_blanks().map_err(|error| self.unreadable(&error))
-    }
-
-    fn locate(&self, fault: Fault<'_>, text: &str) -> Diagnostic {
-        let place = self.input.place(fault.span_in(text));
-        fault.diagnostic.at(place)
     }
 
     fn expected(&self, what: &str) -> Diagnostic {

@@ -224,6 +224,17 @@ impl Metamodel {
         }
     }
 
+    /// Whether the classes and features of a metamodel that was read from the first few of this one's files are as they
+    /// were, with the same ids. They are not if one of them was waiting for a later file, say for its supertype.
+    pub fn extends(&self, earlier: &Metamodel) -> bool {
+        let same_class = |(old, new): (&Class, &Class)| old.ancestors == new.ancestors && old.features == new.features;
+        let same_feature = |(old, new): (&Feature, &Feature)| {
+            (&old.name, old.owner, old.target, old.opposite) == (&new.name, new.owner, new.target, new.opposite)
+        };
+        earlier.classes.iter().zip(&self.classes).all(same_class)
+            && earlier.features.iter().zip(&self.features).all(same_feature)
+    }
+
     /// The classes that `Name` or `nsURI#Name` may mean. A user's class hides a built-in one.
     pub(crate) fn classes_named(&self, name: &str) -> &[ClassId] {
         let named = |name| self.classes_by_name.get(name).map_or(&[][..], Vec::as_slice);

@@ -24,9 +24,17 @@ impl Metamodel {
         options: &ReadOptions,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Metamodel, Vec<Diagnostic>> {
+        Self::read_each(sources.iter().map(|source| (source, options)), warnings)
+    }
+
+    /// As [`Metamodel::read`], for files that came at different times and with options of their own.
+    pub fn read_each<'a>(
+        sources: impl Iterator<Item = (&'a Source, &'a ReadOptions)>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Metamodel, Vec<Diagnostic>> {
         let inputs = distinct_inputs(sources);
-        let mut report = Report::new(&inputs, options.lenient);
-        let store = xmi::load(Arc::new(Metamodel::built_in()), &inputs, options, Purpose::Metamodel, &mut report);
+        let mut report = Report::new(&inputs, 0);
+        let store = xmi::load(Store::new(Arc::new(Metamodel::built_in())), &inputs, Purpose::Metamodel, &mut report);
         let (mut metamodel, packages) = Resolver::new(&store, report).finish(warnings)?;
         metamodel.definitions = Some(Box::new(Definitions { store, packages }));
         Ok(metamodel)
@@ -34,10 +42,10 @@ impl Metamodel {
 }
 
 /// Leaves out the copies of built-in packages, and makes one input of the files that have the same text.
-fn distinct_inputs(sources: &[Source]) -> Vec<Input<'_>> {
+fn distinct_inputs<'a>(sources: impl Iterator<Item = (&'a Source, &'a ReadOptions)>) -> Vec<Input<'a>> {
     let mut inputs: Vec<Input> = Vec::new();
     let mut by_text: HashMap<String, usize> = HashMap::new();
-    for input in sources.iter().map(Input::new) {
+    for input in sources.map(|(source, options)| Input::new(source, options)) {
         let defined = input.defined_package();
         let defined = defined.as_ref().map(|(name, ns_uri)| (name.as_str(), ns_uri.as_str()));
         if matches!(defined, Some(("ecore", ECORE_URI) | ("type", XML_TYPE_URI))) {

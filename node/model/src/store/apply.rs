@@ -41,10 +41,10 @@ impl Store {
 
     /// The object that an operation changes.
     fn subject(&self, field: &'static str, key: &str) -> Result<ObjectId, Refusal> {
-        match self.find(key) {
+        match self.find_in_use(key) {
             Some(object) if self.object(object).state == State::Live => Ok(object),
-            Some(_) => refuse(field, format!("`{key}` is a part of a metamodel, and cannot be changed"), None),
-            None => self.unknown_key(field, key),
+            None if self.admissible_part(key).is_none() => self.unknown_key(field, key),
+            _ => refuse(field, format!("`{key}` is a part of a metamodel, and cannot be changed"), None),
         }
     }
 

@@ -4,9 +4,9 @@ use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 use retemesh_types::Bits;
 
-use super::list::Spot;
+use super::list::{List, Spot};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Chain {
     nodes: Vec<Node>,
     /// A stack, so that undoing a removal gives the value its old node back, which older spots may name.
@@ -123,13 +123,13 @@ fn find_after(nodes: &[Node], start: u32, value: Bits) -> u32 {
     node
 }
 
-impl FromIterator<Bits> for Chain {
-    fn from_iter<I: IntoIterator<Item = Bits>>(values: I) -> Self {
-        const CAPACITY: usize = 448;
-        let mut nodes = Vec::with_capacity(CAPACITY);
+impl From<List<'_>> for Chain {
+    fn from(list: List) -> Self {
+        let capacity = list.len() + list.len() / 2;
+        let mut nodes = Vec::with_capacity(capacity);
         nodes.push(Node { value: 0, previous: Self::ENDS, next: Self::ENDS });
-        let mut chain = Chain { nodes, vacant: Vec::new(), occurrences: HashMap::with_capacity(CAPACITY) };
-        for value in values {
+        let mut chain = Chain { nodes, vacant: Vec::new(), occurrences: HashMap::with_capacity(capacity) };
+        for value in list.iter() {
             chain.put(chain.node(Self::ENDS).previous, value);
         }
         chain

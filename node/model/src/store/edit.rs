@@ -22,7 +22,7 @@ impl Editor<'_> {
     pub(super) fn create(&mut self, key: &str, class: ClassId) -> ObjectId {
         let object = self.store.allocate(class, Birth::Created);
         self.store.give_key(object, key);
-        self.store.objects[object.index()].is_root = true;
+        self.store.objects.update(object, |entry| entry.is_root = true);
         self.step(Step::Exist { object, exists: true });
         object
     }
@@ -67,7 +67,7 @@ impl Editor<'_> {
     }
 
     fn detach(&mut self, object: ObjectId) {
-        if let Some((parent, feature)) = self.store.object(object).container() {
+        if let Some((parent, feature)) = self.store.container(object) {
             self.remove(parent, feature, object.0.into());
         }
     }
@@ -139,7 +139,7 @@ impl Editor<'_> {
     }
 
     fn delete_one(&mut self, object: ObjectId) {
-        let Object { class, row, .. } = *self.store.object(object);
+        let Object { class, row, .. } = self.store.object(object);
         for column in 0..self.store.tables[class.index()].features.len() {
             let feature = self.store.tables[class.index()].features[column];
             if self.store.shape(feature).ty == Type::Object {
@@ -159,7 +159,7 @@ impl Editor<'_> {
     pub fn finish(mut self) {
         while let Some(object) = self.store.journal.detached.pop() {
             let entry = self.store.object(object);
-            if entry.state == State::Live && !entry.is_contained && !entry.is_root {
+            if entry.state == State::Live && !entry.is_root && self.store.container(object).is_none() {
                 self.delete(object);
             }
         }
@@ -175,7 +175,7 @@ impl Store {
         if !features.iter().any(|&feature| self.shape(feature).containment && self.first(outer, feature).is_some()) {
             return inner == outer;
         }
-        let parent = |&object: &ObjectId| self.object(object).container().map(|(parent, _)| parent);
+        let parent = |&object: &ObjectId| self.container(object).map(|(parent, _)| parent);
         std::iter::successors(Some(inner), parent).any(|ancestor| ancestor == outer)
     }
 

@@ -1,15 +1,13 @@
-//! The ordered values of one many-valued feature of one object.
+//! The ordered values of one many-valued feature of one object, as they are read.
 
 use std::slice;
 
 use retemesh_types::{Bits, Word};
-use smallvec::SmallVec;
 
 use super::chain::Chain;
 
-const INLINE: usize = 3;
-/// Up to this length, scanning and shifting an array beat a hash table.
-const SHORT: usize = 128;
+/// This many words are compared without a branch, and so with vector instructions.
+const BLOCK: usize = 16;
 
 /// A position in a [`List`]. It stays valid for as long as all later changes are undone before it is used.
 #[derive(Clone, Copy, Debug)]
@@ -19,125 +17,82 @@ pub(crate) enum Spot {
     After(u32),
 }
 
-/// A list never goes back to a smaller form, so one that shrinks and grows again allocates nothing.
-#[derive(Debug)]
-pub(crate) enum List {
-    Inline { len: u8, words: [Word; INLINE] },
-    Short(Box<SmallVec<[Bits; 8]>>),
-    Long(Box<Chain>),
+#[derive(Clone, Copy)]
+pub(crate) enum List<'a> {
+    Words(&'a [Word]),
+    Bits(&'a [Bits]),
+    Chain(&'a Chain),
 }
 
-impl Default for List {
-    fn default() -> Self {
-        Self::EMPTY
-    }
-}
-
-impl List {
-    pub const EMPTY: List = List::Inline { len: 0, words: [0; INLINE] };
+impl<'a> List<'a> {
+    pub const EMPTY: Self = List::Words(&[]);
 
     #[inline]
-    pub fn len(&self) -> usize {
+    pub fn len(self) -> usize {
         match self {
-            List::Inline { len, .. } => usize::from(*len),
-            List::Short(values) => values.len(),
-            List::Long(chain) => chain.len(),
+            List::Words(words) => words.len(),
+            List::Bits(values) => values.len(),
+            List::Chain(chain) => chain.len(),
         }
     }
 
-    #[inline]
-    pub fn contains(&self, value: Bits) -> bool {
-        self.spot_of(value).is_some()
+    #[inline(always)]
+    pub fn contains(self, value: Bits) -> bool {
+        match self {
+            List::Words(words) if words.len() < BLOCK => words.iter().any(|&word| value == Bits::from(word)),
+            _ => self.spot_of(value).is_some(),
+        }
     }
 
     /// Where a value first occurs.
-    #[inline]
-    pub fn spot_of(&self, value: Bits) -> Option<Spot> {
+    pub fn spot_of(self, value: Bits) -> Option<Spot> {
         let index = match self {
-            List::Inline { len, words } => {
-                words[..usize::from(*len)].iter().position(|&word| value == Bits::from(word))
-            }
-            List::Short(values) => values.iter().position(|&other| other == value),
-            List::Long(chain) => return chain.before_first(value).map(Spot::After),
+            List::Words(words) => position(words, Word::try_from(value).ok()?),
+            List::Bits(values) => values.iter().position(|&other| other == value),
+            List::Chain(chain) => return chain.before_first(value).map(Spot::After),
         };
         index.map(|index| Spot::Index(index as u32))
     }
 
     #[inline]
-    pub fn spot_at(&self, index: usize) -> Spot {
+    pub fn spot_at(self, index: usize) -> Spot {
         match self {
-            List::Long(chain) => Spot::After(chain.before(Spot::Index(index as u32))),
+            List::Chain(chain) => Spot::After(chain.before(Spot::Index(index as u32))),
             _ => Spot::Index(index as u32),
         }
     }
 
-    pub fn last(&self) -> Option<Bits> {
+    pub fn last(self) -> Option<Bits> {
         match self {
-            List::Inline { len, words } => words[..usize::from(*len)].last().map(|&word| word.into()),
-            List::Short(values) => values.last().copied(),
-            List::Long(chain) => chain.last(),
-        }
-    }
-
-    #[inline]
-    pub fn push(&mut self, value: Bits) {
-        self.put(self.spot_at(self.len()), value);
-    }
-
-    #[inline]
-    pub fn put(&mut self, spot: Spot, value: Bits) {
-        match (&mut *self, spot) {
-            (List::Inline { len, words }, Spot::Index(index)) if usize::from(*len) < INLINE && value >> 32 == 0 => {
-                for place in (index as usize..usize::from(*len)).rev() {
-                    words[place + 1] = words[place];
-                }
-                words[index as usize] = value as Word;
-                *len += 1;
-            }
-            (List::Short(values), Spot::Index(index)) if values.len() < SHORT => values.insert(index as usize, value),
-            (List::Long(chain), _) => chain.put(chain.before(spot), value),
-            _ => self.grow_and_put(spot, value),
-        }
-    }
-
-    fn grow_and_put(&mut self, spot: Spot, value: Bits) {
-        *self = match self {
-            List::Inline { .. } => List::Short(Box::new(self.iter().collect())),
-            _ => List::Long(Box::new(self.iter().collect())),
-        };
-        self.put(spot, value);
-    }
-
-    pub fn take(&mut self, spot: Spot) -> Bits {
-        match (self, spot) {
-            (List::Long(chain), _) => chain.take(chain.before(spot)),
-            (List::Inline { len, words }, Spot::Index(index)) => {
-                let value = words[index as usize];
-                words.copy_within(index as usize + 1.., index as usize);
-                *len -= 1;
-                value.into()
-            }
-            (List::Short(values), Spot::Index(index)) => values.remove(index as usize),
-            (_, Spot::After(_)) => unreachable!("only a long list has nodes, and it stays long"),
+            List::Words(words) => words.last().map(|&word| word.into()),
+            List::Bits(values) => values.last().copied(),
+            List::Chain(chain) => chain.last(),
         }
     }
 
     /// All values, in order.
     #[inline]
-    pub fn iter(&self) -> Values<'_> {
+    pub fn iter(self) -> Values<'a> {
         self.values(false)
     }
 
-    #[inline]
-    pub fn values(&self, skip_repeats: bool) -> Values<'_> {
+    #[inline(always)]
+    pub fn values(self, skip_repeats: bool) -> Values<'a> {
         match self {
-            List::Inline { len, words } if skip_repeats => Values::DistinctWords(&words[..usize::from(*len)], 0),
-            List::Inline { len, words } => Values::Words(words[..usize::from(*len)].iter()),
-            List::Short(values) if skip_repeats => Values::DistinctBits(values, 0),
-            List::Short(values) => Values::Bits(values.iter()),
-            List::Long(chain) => Values::Chain { chain, node: Chain::ENDS, skip_repeats },
+            List::Words(words) if skip_repeats => Values::DistinctWords(words, 0),
+            List::Words(words) => Values::Words(words.iter()),
+            List::Bits(values) if skip_repeats => Values::DistinctBits(values, 0),
+            List::Bits(values) => Values::Bits(values.iter()),
+            List::Chain(chain) => Values::Chain { chain, node: Chain::ENDS, skip_repeats },
         }
     }
+}
+
+#[inline]
+fn position(words: &[Word], word: Word) -> Option<usize> {
+    let lacks = |block: &&[Word; BLOCK]| block.iter().fold(true, |lacks, &other| lacks & (other != word));
+    let passed = BLOCK * words.as_chunks().0.iter().take_while(lacks).count();
+    words[passed..].iter().position(|&other| other == word).map(|index| passed + index)
 }
 
 /// The values of one feature of one object.

@@ -5,9 +5,14 @@
 
 mod apply;
 mod chain;
+mod describe;
 mod edit;
+mod growth;
 mod keys;
 mod list;
+mod lists;
+mod objects;
+mod slots;
 mod step;
 mod table;
 mod tree;
@@ -18,11 +23,15 @@ use std::sync::Arc;
 use retemesh_types::{Bits, ClassId, Dictionary, FeatureId, ObjectId, Primitive, Type, Value, Word};
 
 pub(crate) use self::edit::Editor;
+pub(crate) use self::growth::{Growth, Progress};
 use self::keys::Keys;
 use self::list::Values;
-pub(crate) use self::table::{Cell, Slot};
+use self::objects::Objects;
+pub(crate) use self::objects::{Birth, Object, State};
+pub(crate) use self::slots::Slot;
+pub(crate) use self::table::Cell;
 use self::table::{Column, Table};
-pub(crate) use self::tree::Tree;
+pub(crate) use self::tree::{Shortcut, Tree};
 use self::undo::Journal;
 pub use self::undo::Savepoint;
 use crate::metamodel::{Metamodel, Origin};
@@ -36,12 +45,13 @@ pub enum Change {
 }
 
 /// One model: the contents of any number of files, and what transactions made of them.
-#[derive(Debug)]
+///
+/// A clone is independent, and gives every object and every text the same id.
+#[derive(Clone, Debug)]
 pub struct Store {
     metamodel: Arc<Metamodel>,
     dictionary: Dictionary,
-    objects: Vec<Object>,
-    vacant: Vec<ObjectId>,
+    objects: Objects,
     /// By class.
     tables: Vec<Table>,
     instance_counts: Vec<usize>,
@@ -53,45 +63,6 @@ pub struct Store {
     /// The containment tree as it was loaded, which gives the keys that are paths.
     pub(crate) tree: Tree,
     pub(crate) documents: Vec<Document>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Object {
-    /// For an external object, its class in Ecore.
-    pub class: ClassId,
-    row: u32,
-    /// Its entry among the keys, or [`Keys::PATH`].
-    key: Word,
-    /// Meaningful while `is_contained`.
-    container: (ObjectId, FeatureId),
-    is_contained: bool,
-    /// A root of a file may also be contained, by an object of another file.
-    pub is_root: bool,
-    pub state: State,
-    pub birth: Birth,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum State {
-    Live,
-    /// Deleted, or not yet brought to life.
-    Absent,
-    External,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Birth {
-    Loaded,
-    /// Loaded, and its key is its `xmi:id`.
-    LoadedWithId,
-    Created,
-}
-
-impl Object {
-    #[inline]
-    pub fn container(&self) -> Option<(ObjectId, FeatureId)> {
-        self.is_contained.then_some(self.container)
-    }
 }
 
 /// What the store needs to know of a feature at every step.
@@ -126,12 +97,11 @@ impl Store {
         let shapes = shapes.collect();
         let tables = metamodel.classes().map(|class| {
             let stored = metamodel[class].features.iter().filter(|&&id| metamodel[id].origin == Origin::Stored);
-            Table::new(stored.map(|&feature| (feature, metamodel[feature].many)).collect())
+            Table::new(stored.copied().collect())
         });
         Self {
             dictionary,
-            objects: Vec::new(),
-            vacant: Vec::new(),
+            objects: Objects::default(),
             tables: tables.collect(),
             instance_counts: vec![0; metamodel.classes().len()],
             shapes,
@@ -172,7 +142,7 @@ impl Store {
     /// The instances of a class and of its subclasses.
     pub fn instances(&self, class: ClassId) -> impl Iterator<Item = ObjectId> {
         let tables = self.metamodel[class].descendants.iter().map(|class| &self.tables[class.index()]);
-        tables.flat_map(|table| table.members.iter().flatten().copied())
+        tables.flat_map(Table::members)
     }
 
     /// The distinct values of a feature, in order. A default is a value, and null is none.
@@ -184,7 +154,10 @@ impl Store {
     #[inline(always)]
     fn distinct_values(&self, object: ObjectId, feature: FeatureId) -> Values<'_> {
         let shape = self.shape(feature);
-        self.cell(object, feature).map_or(Values::One(None), |cell| cell.values(shape.default, !shape.unique))
+        match self.cell(object, feature) {
+            Some(cell) => cell.values(shape.default, !shape.unique),
+            None => Values::One(None),
+        }
     }
 
     /// Whether `value` is among the [`values`](Store::values).
@@ -192,6 +165,9 @@ impl Store {
     pub fn holds(&self, object: ObjectId, feature: FeatureId, value: Bits) -> bool {
         match self.cell(object, feature) {
             Some(Cell::Single(slot)) => slot.value_or(self.shape(feature).default) == Some(value),
+            Some(Cell::Many(list)) if list.len() > lists::SHORT && self.shape(feature).containment => {
+                Word::try_from(value).is_ok_and(|child| self.container(ObjectId(child)) == Some((object, feature)))
+            }
             Some(Cell::Many(list)) => list.contains(value),
             None => false,
         }
@@ -200,14 +176,17 @@ impl Store {
     /// The distinct objects whose `reference` holds `target`.
     #[inline(always)]
     pub fn sources(&self, reference: FeatureId, target: ObjectId) -> impl Iterator<Item = ObjectId> {
-        let (shape, object) = (self.shape(reference), self.object(target));
+        let shape = self.shape(reference);
         let sources = match shape.opposite {
             Some(opposite) => self.distinct_values(target, opposite),
             None if shape.containment => {
-                let container = object.container().filter(|&(_, feature)| feature == reference);
+                let container = self.container(target).filter(|&(_, feature)| feature == reference);
                 Values::One(container.map(|(parent, _)| parent.0.into()))
             }
-            None => self.tables[object.class.index()].referrers(object.row, reference).iter(),
+            None => {
+                let Object { class, row, .. } = self.object(target);
+                self.tables[class.index()].referrers(row, reference).iter()
+            }
         };
         sources.map(as_object)
     }
@@ -219,18 +198,15 @@ impl Store {
             let table = &self.tables[class.index()];
             match table.column(feature) {
                 Some(Column::Single(slots)) => {
-                    let beyond = shape.default.iter().flat_map(|_| std::iter::repeat(&Slot::Unset));
-                    for (member, slot) in table.members.iter().zip(slots.iter().chain(beyond)) {
-                        if let (Some(source), Some(value)) = (*member, slot.value_or(shape.default)) {
+                    for (row, source) in table.rows(if shape.default.is_some() { usize::MAX } else { slots.len() }) {
+                        if let Some(value) = slots.get(row).value_or(shape.default) {
                             visit(source, value);
                         }
                     }
                 }
                 Some(Column::Many(lists)) => {
-                    for (member, list) in table.members.iter().zip(lists) {
-                        if let Some(source) = *member {
-                            list.values(!shape.unique).for_each(|value| visit(source, value));
-                        }
+                    for (row, source) in table.rows(lists.len()) {
+                        lists.get(row).values(!shape.unique).for_each(|value| visit(source, value));
                     }
                 }
                 None => {}
@@ -277,9 +253,14 @@ impl Store {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn object(&self, object: ObjectId) -> Object {
+        self.objects.get(object)
+    }
+
     #[inline]
-    pub(crate) fn object(&self, object: ObjectId) -> &Object {
-        &self.objects[object.index()]
+    pub(crate) fn container(&self, object: ObjectId) -> Option<(ObjectId, FeatureId)> {
+        self.objects.container(object)
     }
 
     #[inline]
@@ -292,7 +273,7 @@ impl Store {
     pub(crate) fn cell(&self, object: ObjectId, feature: FeatureId) -> Option<Cell<'_>> {
         let object = self.object(object);
         let column = self.tables[object.class.index()].column(feature)?;
-        (object.state == State::Live).then(|| column.cell(object.row))
+        if object.state == State::Live { Some(column.cell(object.row)) } else { None }
     }
 
     #[inline]
@@ -300,9 +281,17 @@ impl Store {
         self.values(object, feature).next()
     }
 
+    /// Whether an id that a file's tree or IDs give still means the object that was loaded, which may since have been
+    /// deleted, and its id given to another.
+    #[inline]
+    pub(crate) fn is_loaded(&self, object: ObjectId) -> bool {
+        let object = self.object(object);
+        object.state == State::Live && object.birth != Birth::Created
+    }
+
     /// Every object's id is below this.
     pub(crate) fn id_bound(&self) -> usize {
-        self.objects.len()
+        self.objects.bound()
     }
 
     pub(crate) fn targets(&self, object: ObjectId, reference: FeatureId) -> impl Iterator<Item = ObjectId> {

@@ -4,7 +4,6 @@ use std::mem;
 
 use retemesh_types::{Bits, ClassId, FeatureId, ObjectId, Type};
 
-use super::keys::Keys;
 use super::list::Spot;
 use super::{Birth, Cell, Change, Object, Slot, State, Store, as_object, hold};
 
@@ -43,10 +42,10 @@ impl Store {
     pub(super) fn perform(&mut self, step: Step, observe: &mut impl FnMut(Change)) -> Step {
         match step {
             Step::Put { object, feature, spot, value } => {
-                let (&Object { class, row, .. }, &shape) = (self.object(object), self.shape(feature));
-                let list = self.tables[class.index()].list_mut(row, feature);
-                let is_new = shape.unique || !list.contains(value);
-                list.put(spot, value);
+                let (Object { class, row, .. }, &shape) = (self.object(object), self.shape(feature));
+                let lists = self.tables[class.index()].lists_mut(feature);
+                let is_new = shape.unique || !lists.get(row).contains(value);
+                lists.put(row, spot, value);
                 hold(&mut self.dictionary, shape.ty, Some(value), 1);
                 if is_new {
                     observe(self.count_row(object, feature, value, true));
@@ -54,10 +53,10 @@ impl Store {
                 Step::Take { object, feature, spot }
             }
             Step::Take { object, feature, spot } => {
-                let (&Object { class, row, .. }, &shape) = (self.object(object), self.shape(feature));
-                let list = self.tables[class.index()].list_mut(row, feature);
-                let value = list.take(spot);
-                let is_gone = shape.unique || !list.contains(value);
+                let (Object { class, row, .. }, &shape) = (self.object(object), self.shape(feature));
+                let lists = self.tables[class.index()].lists_mut(feature);
+                let value = lists.take(row, spot);
+                let is_gone = shape.unique || !lists.get(row).contains(value);
                 hold(&mut self.dictionary, shape.ty, Some(value), -1);
                 if is_gone {
                     observe(self.count_row(object, feature, value, false));
@@ -71,9 +70,10 @@ impl Store {
                 self.set_existence(object, exists, observe);
                 Step::Exist { object, exists: !exists }
             }
-            Step::Root { object, is_root } => {
-                Step::Root { object, is_root: mem::replace(&mut self.objects[object.index()].is_root, is_root) }
-            }
+            Step::Root { object, is_root } => Step::Root {
+                object,
+                is_root: self.objects.update(object, |entry| mem::replace(&mut entry.is_root, is_root)),
+            },
         }
     }
 
@@ -85,8 +85,8 @@ impl Store {
         new: Slot,
         observe: &mut impl FnMut(Change),
     ) -> Slot {
-        let (&Object { class, row, .. }, &shape) = (self.object(object), self.shape(feature));
-        let old = mem::replace(self.tables[class.index()].slot_mut(row, feature), new);
+        let (Object { class, row, .. }, &shape) = (self.object(object), self.shape(feature));
+        let old = self.tables[class.index()].slots_mut(feature).replace(row, new);
         hold(&mut self.dictionary, shape.ty, new.value_or(None), 1);
         hold(&mut self.dictionary, shape.ty, old.value_or(None), -1);
         let (before, after) = (old.value_or(shape.default), new.value_or(shape.default));
@@ -102,35 +102,33 @@ impl Store {
     }
 
     /// Brings the counter and the way back from the target into line with a row that came or went.
-    #[inline]
+    #[inline(always)]
     fn count_row(&mut self, source: ObjectId, feature: FeatureId, target: Bits, added: bool) -> Change {
         adjust(&mut self.link_counts[feature.index()], added);
         let shape = &self.shapes[feature.index()];
         if shape.containment {
-            let child = &mut self.objects[as_object(target).index()];
-            (child.container, child.is_contained) = ((source, feature), added);
+            self.objects.set_container(as_object(target), added.then_some((source, feature)));
         } else if shape.ty == Type::Object && shape.opposite.is_none() {
-            let &Object { class, row, .. } = self.object(as_object(target));
-            let referrers = self.tables[class.index()].referrers_mut(row, feature);
+            let Object { class, row, .. } = self.object(as_object(target));
+            let referrers = self.tables[class.index()].referrers_mut(feature);
             if added {
-                referrers.push(source.0.into());
+                referrers.push(row, source.0.into());
             } else {
-                referrers.take(referrers.spot_of(source.0.into()).expect("every link has its way back"));
+                referrers.take(row, referrers.get(row).spot_of(source.0.into()).expect("every link has its way back"));
             }
         }
         Change::Link { feature, source, target, added }
     }
 
     fn set_existence(&mut self, object: ObjectId, added: bool, observe: &mut impl FnMut(Change)) {
-        let entry = &mut self.objects[object.index()];
-        entry.state = if added { State::Live } else { State::Absent };
-        let Object { class, row, key, .. } = *entry;
-        self.keys.set_holder(key, added.then_some(object));
+        self.objects.update(object, |entry| entry.state = if added { State::Live } else { State::Absent });
+        let Object { class, row, .. } = self.object(object);
+        self.keys.set_holder(self.objects.key(object), added.then_some(object));
         for ancestor in &self.metamodel[class].ancestors {
             adjust(&mut self.instance_counts[ancestor.index()], added);
         }
         let table = &mut self.tables[class.index()];
-        table.members[row as usize] = added.then_some(object);
+        table.set_member(row, added.then_some(object));
 
         if added {
             observe(Change::Instance { object, added });
@@ -151,27 +149,13 @@ impl Store {
 
     /// An absent object without a key.
     pub(super) fn allocate(&mut self, class: ClassId, birth: Birth) -> ObjectId {
-        let entry = Object {
-            class,
-            row: self.tables[class.index()].add_row(),
-            key: Keys::PATH,
-            container: (ObjectId(0), FeatureId(0)),
-            is_contained: false,
-            is_root: false,
-            state: State::Absent,
-            birth,
-        };
-        let object = self.vacant.pop().unwrap_or(ObjectId::from_index(self.objects.len()));
-        match self.objects.get_mut(object.index()) {
-            Some(vacant) => *vacant = entry,
-            None => self.objects.push(entry),
-        }
-        object
+        let row = self.tables[class.index()].add_row(&self.shapes);
+        self.objects.add(Object { class, row, is_root: false, state: State::Absent, birth })
     }
 
     /// Gives up the id, the row, the key and the text of an absent object.
     pub(super) fn free(&mut self, object: ObjectId) {
-        let Object { class, row, key, .. } = *self.object(object);
+        let Object { class, row, .. } = self.object(object);
         let table = &mut self.tables[class.index()];
         for (feature, column) in table.features.iter().zip(&table.columns) {
             for value in column.cell(row).values(None, false) {
@@ -179,8 +163,8 @@ impl Store {
             }
         }
         table.free_row(row);
-        self.keys.release(key);
-        self.vacant.push(object);
+        self.keys.release(self.objects.key(object));
+        self.objects.free(object);
     }
 
     /// The step that gives a feature one more value: at `index` or the end of a list, or in place of a single value.
@@ -190,7 +174,7 @@ impl Store {
             Some(Cell::Many(list)) => {
                 Step::Put { object, feature, spot: list.spot_at(index.unwrap_or(list.len())), value }
             }
-            _ => Step::Assign { object, feature, slot: Slot::set(value) },
+            _ => Step::Assign { object, feature, slot: Slot::Set(value) },
         }
     }
 }
@@ -198,24 +182,27 @@ impl Store {
 /// What a reader does. Nothing is logged or reported, and the other end of a link is the reader's concern.
 impl Store {
     pub(crate) fn load_object(&mut self, class: ClassId, is_root: bool) -> ObjectId {
-        let object = self.allocate(class, Birth::Loaded);
-        self.objects[object.index()].is_root = is_root;
-        self.set_existence(object, true, &mut |_| {});
+        let table = &mut self.tables[class.index()];
+        let row = table.add_row(&self.shapes);
+        let object = self.objects.add(Object { class, row, is_root, state: State::Live, birth: Birth::Loaded });
+        table.set_member(row, Some(object));
+        table.defaulted.iter().for_each(|feature| self.link_counts[feature.index()] += 1);
+        self.metamodel[class].ancestors.iter().for_each(|ancestor| self.instance_counts[ancestor.index()] += 1);
         object
     }
 
     /// Adds a value unless a unique list has it already.
     #[inline]
     pub(crate) fn load_value(&mut self, object: ObjectId, feature: FeatureId, value: Bits) {
-        let (&Object { class, row, .. }, &shape) = (self.object(object), self.shape(feature));
+        let (Object { class, row, .. }, &shape) = (self.object(object), self.shape(feature));
         if !shape.many {
-            return self.load_slot(object, feature, Slot::set(value));
+            return self.load_slot(object, feature, Slot::Set(value));
         }
-        let list = self.tables[class.index()].list_mut(row, feature);
+        let lists = self.tables[class.index()].lists_mut(feature);
         // An object is loaded into one containment, once.
-        let is_new = shape.containment || !list.contains(value);
+        let is_new = shape.containment || !lists.get(row).contains(value);
         if is_new || !shape.unique {
-            list.push(value);
+            lists.push(row, value);
             hold(&mut self.dictionary, shape.ty, Some(value), 1);
         }
         if is_new {

@@ -1,59 +1,39 @@
 //! The objects of exactly one class: a row for each, and a column for each stored feature.
 
-use retemesh_types::{Bits, FeatureId, ObjectId, Word};
+use retemesh_types::{Bits, FeatureId, ObjectId};
 
+use super::Shape;
+use super::growth::Growth;
 use super::list::{List, Values};
+use super::lists::{Lists, Use};
+use super::slots::{Slot, Slots};
 
-static EMPTY: List = List::EMPTY;
+const NOBODY: ObjectId = ObjectId(u32::MAX);
 
-/// The state of a single-valued feature. A value is two words, so that a slot takes 12 bytes and not 16.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Slot {
-    /// It shows the feature's default.
-    #[default]
-    Unset,
-    Null,
-    Set([Word; 2]),
-    /// A value that EMF's getter computes from another feature, and that is not written to a file.
-    Implied([Word; 2]),
-}
-
-impl Slot {
-    #[inline]
-    pub fn set(value: Bits) -> Self {
-        Slot::Set([value as Word, (value >> 32) as Word])
-    }
-
-    pub fn implied(value: Bits) -> Self {
-        Slot::Implied([value as Word, (value >> 32) as Word])
-    }
-
-    #[inline]
-    pub fn value_or(self, default: Option<Bits>) -> Option<Bits> {
-        match self {
-            Slot::Unset => default,
-            Slot::Null => None,
-            Slot::Set([low, high]) | Slot::Implied([low, high]) => Some(Bits::from(low) | Bits::from(high) << 32),
-        }
-    }
-}
-
-/// A column ends at the last row that was ever written, so a feature that no object uses takes no memory.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Column {
-    Single(Vec<Slot>),
-    Many(Vec<List>),
+    Single(Slots),
+    Many(Lists),
 }
 
 /// What one row holds in one column.
 #[derive(Clone, Copy)]
 pub(crate) enum Cell<'a> {
     Single(Slot),
-    Many(&'a List),
+    Many(List<'a>),
 }
 
 impl<'a> Cell<'a> {
+    /// Whether it differs from that of a new object.
     #[inline]
+    pub fn is_set(&self) -> bool {
+        match self {
+            Cell::Single(slot) => *slot != Slot::Unset,
+            Cell::Many(list) => list.len() > 0,
+        }
+    }
+
+    #[inline(always)]
     pub fn values(self, default: Option<Bits>, skip_repeats: bool) -> Values<'a> {
         match self {
             Cell::Single(slot) => Values::One(slot.value_or(default)),
@@ -63,115 +43,149 @@ impl<'a> Cell<'a> {
 }
 
 impl Column {
-    #[inline]
+    fn new(shape: &Shape) -> Self {
+        match shape.many {
+            false => Column::Single(Slots::default()),
+            // A child knows its container.
+            true => Column::Many(Lists::new(if shape.containment { Use::Listed } else { Use::Searched })),
+        }
+    }
+
+    #[inline(always)]
     pub fn cell(&self, row: u32) -> Cell<'_> {
         match self {
-            Column::Single(slots) => Cell::Single(slots.get(row as usize).copied().unwrap_or_default()),
-            Column::Many(lists) => Cell::Many(lists.get(row as usize).unwrap_or(&EMPTY)),
+            Column::Single(slots) => Cell::Single(slots.get(row)),
+            Column::Many(lists) => Cell::Many(lists.get(row)),
         }
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Table {
-    /// The live object of each row.
-    pub members: Vec<Option<ObjectId>>,
+    /// The live object of each row, or [`NOBODY`].
+    members: Vec<ObjectId>,
     vacant: Vec<u32>,
     /// Ascending, and parallel to `columns`.
     pub features: Vec<FeatureId>,
+    /// Made with the first row, since most classes of a large metamodel get none.
     pub columns: Vec<Column>,
-    /// By feature, its position among those. Made with the first row, since most classes of a large metamodel get none.
-    positions: Vec<Option<u32>>,
+    /// By feature, its position among those. Made with them.
+    positions: Vec<u32>,
+    /// The features in which a new object has a value. Made with them too.
+    pub defaulted: Vec<FeatureId>,
     /// Who refers to each row, for the references in use that have no opposite and are no containment. By feature.
-    pub referrers: Vec<(FeatureId, Vec<List>)>,
+    pub referrers: Vec<(FeatureId, Lists)>,
 }
 
 impl Table {
-    /// `features` says of each feature whether it is many-valued.
-    pub fn new(mut features: Vec<(FeatureId, bool)>) -> Self {
+    pub fn new(mut features: Vec<FeatureId>) -> Self {
         features.sort_unstable();
-        let column = |many| if many { Column::Many(Vec::new()) } else { Column::Single(Vec::new()) };
-        let (features, columns) = features.into_iter().map(|(feature, many)| (feature, column(many))).unzip();
-        Self { features, columns, ..Self::default() }
+        Self { features, ..Self::default() }
     }
 
-    pub fn add_row(&mut self) -> u32 {
+    /// `shapes` are those of all features.
+    #[inline]
+    pub fn add_row(&mut self, shapes: &[Shape]) -> u32 {
         if self.members.is_empty() {
-            self.positions = vec![None; self.features.last().map_or(0, |last| last.index() + 1)];
-            self.features
-                .iter()
-                .zip(0..)
-                .for_each(|(feature, position)| self.positions[feature.index()] = Some(position));
+            self.make_columns(shapes);
         }
         self.vacant.pop().unwrap_or_else(|| {
-            self.members.push(None);
+            self.members.push(NOBODY);
             (self.members.len() - 1) as u32
         })
+    }
+
+    #[cold]
+    fn make_columns(&mut self, shapes: &[Shape]) {
+        self.columns = self.features.iter().map(|feature| Column::new(&shapes[feature.index()])).collect();
+        let has_default = |shape: &Shape| !shape.many && shape.default.is_some();
+        self.defaulted = self.features.iter().copied().filter(|id| has_default(&shapes[id.index()])).collect();
+        self.positions = vec![u32::MAX; self.features.last().map_or(0, |last| last.index() + 1)];
+        self.features.iter().zip(0..).for_each(|(feature, position)| self.positions[feature.index()] = position);
     }
 
     pub fn free_row(&mut self, row: u32) {
         for column in &mut self.columns {
             match column {
-                Column::Single(slots) => reset(slots, row),
-                Column::Many(lists) => reset(lists, row),
+                Column::Single(slots) => _ = slots.replace(row, Slot::Unset),
+                Column::Many(lists) => lists.reset(row),
             }
         }
-        self.referrers.iter_mut().for_each(|(_, lists)| reset(lists, row));
+        self.referrers.iter_mut().for_each(|(_, lists)| lists.reset(row));
         self.vacant.push(row);
     }
 
     #[inline]
-    fn position(&self, feature: FeatureId) -> Option<usize> {
-        self.positions.get(feature.index())?.map(|position| position as usize)
+    pub fn members(&self) -> impl Iterator<Item = ObjectId> {
+        self.members.iter().copied().filter(|&member| member != NOBODY)
+    }
+
+    /// The live objects among the first `rows`, each after its row.
+    #[inline]
+    pub fn rows(&self, rows: usize) -> impl Iterator<Item = (u32, ObjectId)> {
+        let members = self.members[..rows.min(self.members.len())].iter().enumerate();
+        members.map(|(row, &member)| (row as u32, member)).filter(|&(_, member)| member != NOBODY)
     }
 
     #[inline]
+    pub fn set_member(&mut self, row: u32, member: Option<ObjectId>) {
+        self.members[row as usize] = member.unwrap_or(NOBODY);
+    }
+
+    #[inline(always)]
     pub fn column(&self, feature: FeatureId) -> Option<&Column> {
-        self.position(feature).map(|position| &self.columns[position])
+        self.columns.get(*self.positions.get(feature.index())? as usize)
     }
 
     #[inline]
-    pub fn slot_mut(&mut self, row: u32, feature: FeatureId) -> &mut Slot {
-        match self.position(feature).map(|position| &mut self.columns[position]) {
-            Some(Column::Single(slots)) => reach(slots, row),
+    fn column_mut(&mut self, feature: FeatureId) -> Option<&mut Column> {
+        self.columns.get_mut(*self.positions.get(feature.index())? as usize)
+    }
+
+    #[inline]
+    pub fn slots_mut(&mut self, feature: FeatureId) -> &mut Slots {
+        match self.column_mut(feature) {
+            Some(Column::Single(slots)) => slots,
             _ => unreachable!("the class stores this single-valued feature"),
         }
     }
 
     #[inline]
-    pub fn list_mut(&mut self, row: u32, feature: FeatureId) -> &mut List {
-        match self.position(feature).map(|position| &mut self.columns[position]) {
-            Some(Column::Many(lists)) => reach(lists, row),
+    pub fn lists_mut(&mut self, feature: FeatureId) -> &mut Lists {
+        match self.column_mut(feature) {
+            Some(Column::Many(lists)) => lists,
             _ => unreachable!("the class stores this many-valued feature"),
         }
     }
 
     #[inline]
-    pub fn referrers(&self, row: u32, feature: FeatureId) -> &List {
-        let position = self.referrers.binary_search_by_key(&feature, |entry| entry.0).ok();
-        position.and_then(|position| self.referrers[position].1.get(row as usize)).unwrap_or(&EMPTY)
+    pub fn referrers(&self, row: u32, feature: FeatureId) -> List<'_> {
+        let position = self.referrers.binary_search_by_key(&feature, |entry| entry.0);
+        position.map_or(List::EMPTY, |position| self.referrers[position].1.get(row))
+    }
+
+    pub fn is_referred_to(&self, row: u32) -> bool {
+        self.referrers.iter().any(|(_, lists)| lists.get(row).len() > 0)
     }
 
     #[inline]
-    pub fn referrers_mut(&mut self, row: u32, feature: FeatureId) -> &mut List {
+    pub fn referrers_mut(&mut self, feature: FeatureId) -> &mut Lists {
         let position = self.referrers.binary_search_by_key(&feature, |entry| entry.0).unwrap_or_else(|position| {
-            self.referrers.insert(position, (feature, Vec::new()));
+            self.referrers.insert(position, (feature, Lists::new(Use::Listed)));
             position
         });
-        reach(&mut self.referrers[position].1, row)
+        &mut self.referrers[position].1
     }
-}
 
-#[inline]
-fn reach<T: Default>(cells: &mut Vec<T>, row: u32) -> &mut T {
-    if cells.len() <= row as usize {
-        cells.resize_with(row as usize + 1, T::default);
-    }
-    &mut cells[row as usize]
-}
-
-fn reset<T: Default>(cells: &mut [T], row: u32) {
-    if let Some(cell) = cells.get_mut(row as usize) {
-        *cell = T::default();
+    pub fn expect(&mut self, rows: Growth, values: Growth) {
+        rows.fit(&mut self.members);
+        let growth = values.up_to(rows.of(self.members.len()));
+        for column in &mut self.columns {
+            match column {
+                Column::Single(slots) => slots.expect(growth),
+                Column::Many(lists) => lists.expect(growth),
+            }
+        }
+        self.referrers.iter_mut().for_each(|(_, lists)| lists.expect(growth));
     }
 }

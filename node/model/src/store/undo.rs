@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use retemesh_types::ObjectId;
 
 use super::step::Step;
-use super::{Change, Store, hold};
+use super::{Birth, Change, Store, hold};
+use crate::Metamodel;
 
 /// A state that a store can go back to. It is open until it, or an earlier one, is rolled back or released.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +17,7 @@ pub struct Savepoint {
     steps: usize,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Journal {
     /// The inverses of the steps that may yet be undone. Each holds the text that it would bring back.
     steps: Vec<Step>,
@@ -65,6 +66,13 @@ impl Store {
         self.free_gone(0);
         self.keys.sweep();
         self.dictionary.sweep();
+    }
+
+    /// The id of an object that was loaded and deleted, which a file's tree still knows.
+    pub(crate) fn load_gone(&mut self) -> ObjectId {
+        let object = self.allocate(Metamodel::EOBJECT, Birth::Loaded);
+        self.journal.gone.push(object);
+        object
     }
 
     fn free_gone(&mut self, keep: usize) {

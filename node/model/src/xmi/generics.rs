@@ -11,9 +11,14 @@ const LONGEST_CHAIN_OF_BOUNDS: usize = 64;
 
 impl Loader<'_, '_> {
     pub(super) fn complete_ecore(&mut self) {
-        let store = &self.store;
-        let [generics, classifiers, literals] = [ECORE.generic_type, ECORE.classifier, ECORE.enum_literal]
-            .map(|class| store.instances(class).collect::<Vec<_>>());
+        let (store, earlier) = (&self.store, self.report.earlier_objects());
+        let is_new = |object: &ObjectId| !earlier.contains(&object.0);
+        let [classifiers, literals] = [ECORE.classifier, ECORE.enum_literal]
+            .map(|class| store.instances(class).filter(is_new).collect::<Vec<_>>());
+        // An earlier one may have been waiting for the file that has its classifier.
+        let is_open = |&generic: &ObjectId| is_new(&generic) || store.first(generic, ECORE.raw_type).is_none();
+        let mut generics: Vec<_> = store.instances(ECORE.generic_type).filter(is_open).collect();
+        generics.sort_unstable();
         for generic in generics {
             if let Some(raw) = self.erase(generic) {
                 self.store.load_value(generic, ECORE.raw_type, raw.0.into());
@@ -38,7 +43,7 @@ impl Loader<'_, '_> {
     fn erase(&mut self, mut generic: ObjectId) -> Option<ObjectId> {
         let store = &self.store;
         let first = |object, reference| store.targets(object, reference).next();
-        let needs_class = store.object(generic).container().is_some_and(|(owner, containment)| {
+        let needs_class = store.container(generic).is_some_and(|(owner, containment)| {
             containment == ECORE.generic_super_types || store.is_a(owner, ECORE.reference)
         });
         for _ in 0..LONGEST_CHAIN_OF_BOUNDS {
@@ -61,7 +66,7 @@ impl Loader<'_, '_> {
 
     /// Gives `eType`, `eSuperTypes` or `eExceptions` the value that a generic type stands for.
     fn show_erased(&mut self, generic: ObjectId, raw: ObjectId) {
-        let Some((owner, containment)) = self.store.object(generic).container() else { return };
+        let Some((owner, containment)) = self.store.container(generic) else { return };
         let Some((plain, _)) = ECORE.generic_pairs().into_iter().find(|pair| pair.1 == containment) else { return };
         if self.store.check_target(plain, raw).is_ok() {
             self.store.load_value(owner, plain, raw.0.into());
@@ -71,7 +76,7 @@ impl Loader<'_, '_> {
     fn imply(&mut self, object: ObjectId, attribute: FeatureId, text: &str) {
         if self.store.first(object, attribute).is_none() {
             let entry = self.store.dictionary_mut().intern(text);
-            self.store.load_slot(object, attribute, Slot::implied(entry.into()));
+            self.store.load_slot(object, attribute, Slot::Implied(entry.into()));
         }
     }
 }

@@ -3,16 +3,17 @@
 use std::mem;
 
 use hashbrown::HashMap;
-use retemesh_types::{Bits, FeatureId, ObjectId, suggest};
+use retemesh_types::{Bits, ClassId, FeatureId, ObjectId, suggest};
 
 use super::location::unescape;
+use super::pending::PendingLinks;
 use super::report::narrowed;
 use super::{Gap, Loader, Location};
 use crate::literal::excerpt;
 use crate::metamodel::{Definition, ECORE_URI, Metamodel};
-use crate::store::{Editor, State, Store, as_object};
+use crate::store::{Editor, Growth, Progress, Shortcut, State, Store, as_object};
 
-/// A reference as a file gives it. A large file has millions, so the usual one is small.
+/// A reference as a file gives it.
 pub(super) struct Link<'a> {
     pub object: ObjectId,
     pub feature: FeatureId,
@@ -67,6 +68,9 @@ pub(super) fn split_targets(text: &str) -> impl Iterator<Item = (Option<&str>, &
     })
 }
 
+/// For how many features the [`Linker`] remembers what it found last.
+const RECENT: usize = 32;
+
 /// Resolves the links of one file.
 struct Linker<'a, 'l, 'r> {
     loader: &'l mut Loader<'a, 'r>,
@@ -75,18 +79,33 @@ struct Linker<'a, 'l, 'r> {
     targets: HashMap<String, Option<Target>>,
     /// How many children from other files each containment has been given.
     adopted: HashMap<(ObjectId, FeatureId), usize>,
+    /// Shared among the features, since the links of one tend to lead to one place.
+    shortcuts: [Shortcut; RECENT],
+    /// Shared in the same way: a feature, and the class of the last live object that it was found to take.
+    fitting: [Option<(FeatureId, ClassId)>; RECENT],
 }
 
 impl Loader<'_, '_> {
     pub(super) fn resolve_links(&mut self) {
-        for (document, links) in mem::take(&mut self.links).into_iter().enumerate() {
-            let mut linker = Linker { loader: self, document, targets: HashMap::new(), adopted: HashMap::new() };
-            links.iter().for_each(|link| linker.resolve(link));
+        let (mut progress, mut done) = (Progress::new(self.links.iter().map(PendingLinks::len).sum()), 0);
+        for (document, links) in (self.first_document..).zip(mem::take(&mut self.links)) {
+            let (targets, adopted, shortcuts, fitting) = Default::default();
+            let mut linker = Linker { loader: self, document, targets, adopted, shortcuts, fitting };
+            for link in links.into_links() {
+                linker.resolve(&link);
+                done += 1;
+                if let Some(factor) = progress.reach(done) {
+                    linker.loader.store.expect_values(Growth::by(factor));
+                }
+            }
         }
         let metamodel = self.store.metamodel().clone();
         for feature in metamodel.features().filter(|&feature| !metamodel.is_container_end(feature)) {
             if let Some(opposite) = metamodel[feature].opposite.filter(|_| !metamodel[feature].containment) {
-                self.complete(&metamodel, feature, opposite);
+                // Once the links of one end are complete, the other has half links only if it has more.
+                if opposite >= feature || self.store.link_count(feature) != self.store.link_count(opposite) {
+                    self.complete(&metamodel, feature, opposite);
+                }
             }
         }
     }
@@ -145,9 +164,11 @@ impl<'a> Linker<'a, '_, '_> {
     #[inline]
     fn resolve_list(&mut self, link: &Link<'a>, mut text: &str) {
         // Most lists are plain paths, which are followed without being split first.
-        loop {
-            let store = &self.loader.store;
-            let Some((target, rest)) = store.tree.follow_first(store.metamodel(), self.document, text) else { break };
+        while text.as_bytes().first() == Some(&b'/') {
+            let (store, shortcut) = (&self.loader.store, link.feature.index() % RECENT);
+            let followed =
+                store.tree.follow_first(store.metamodel(), self.document, text, &mut self.shortcuts[shortcut]);
+            let Some((target, rest)) = followed else { break };
             self.connect(link, target, &text[..text.len() - rest.len()]);
             text = rest.trim_ascii_start();
         }
@@ -217,38 +238,28 @@ impl<'a> Linker<'a, '_, '_> {
     #[inline]
     fn connect(&mut self, link: &Link<'a>, target: ObjectId, text: &str) {
         let store = &mut self.loader.store;
-        let connected = if store.shape(link.feature).containment {
+        let (fitting, entry) = (&mut self.fitting[link.feature.index() % RECENT], store.object(target));
+        let pair = (entry.state == State::Live).then_some((link.feature, entry.class));
+        let connected = if pair.is_some() && pair == *fitting {
+            return store.load_value(link.object, link.feature, target.0.into());
+        } else if store.shape(link.feature).containment {
             self.adopt(link, target)
         } else {
-            store
-                .check_target(link.feature, target)
-                .map(|()| store.load_value(link.object, link.feature, target.0.into()))
+            store.check_target(link.feature, target).map(|()| {
+                *fitting = pair;
+                store.load_value(link.object, link.feature, target.0.into());
+            })
         };
         if let Err(message) = connected {
             self.loader.report.fault(narrowed(link.place, text), || (message, None));
         }
     }
 
-    /// Puts an object that is written elsewhere, as a rule as the root of another file, into a containment.
     fn adopt(&mut self, link: &Link<'a>, child: ObjectId) -> Result<(), String> {
-        let (position, parent, feature) = (self.position(link), link.object, link.feature);
-        let store = &mut self.loader.store;
-        let shape = *store.shape(feature);
-        match store.object(child).container() {
-            Some(container) if container == (parent, feature) => return Ok(()),
-            Some((other, _)) => {
-                return Err(format!("`{}` is contained by `{}` already", store.key(child), store.key(other)));
-            }
-            None if !shape.many && store.first(parent, feature).is_some() => {
-                return Err(format!("`{}` holds one object, and has it already", store.metamodel()[feature].name));
-            }
-            None => store.check_link(parent, feature, child)?,
+        let position = self.position(link);
+        if self.loader.store.load_child(link.object, link.feature, child, position)? {
+            *self.adopted.entry((link.object, link.feature)).or_default() += 1;
         }
-        store.load_value_at(parent, feature, child.0.into(), position);
-        if let Some(opposite) = shape.opposite {
-            store.load_value(child, opposite, parent.0.into());
-        }
-        *self.adopted.entry((parent, feature)).or_default() += 1;
         Ok(())
     }
 
@@ -281,6 +292,33 @@ fn suggest_in_ecore(metamodel: &Metamodel, fragment: &str) -> Option<String> {
 }
 
 impl Store {
+    /// Puts an object that is written elsewhere, as a rule as the root of another file, into a containment. `false` if
+    /// it is there already.
+    pub(super) fn load_child(
+        &mut self,
+        parent: ObjectId,
+        feature: FeatureId,
+        child: ObjectId,
+        position: usize,
+    ) -> Result<bool, String> {
+        let shape = *self.shape(feature);
+        match self.container(child) {
+            Some(container) if container == (parent, feature) => return Ok(false),
+            Some((other, _)) => {
+                return Err(format!("`{}` is contained by `{}` already", self.key(child), self.key(other)));
+            }
+            None if !shape.many && self.first(parent, feature).is_some() => {
+                return Err(format!("`{}` holds one object, and has it already", self.metamodel()[feature].name));
+            }
+            None => self.check_link(parent, feature, child)?,
+        }
+        self.load_value_at(parent, feature, child.0.into(), position);
+        if let Some(opposite) = shape.opposite {
+            self.load_value(child, opposite, parent.0.into());
+        }
+        Ok(true)
+    }
+
     /// The object that a fragment names in a file: by path, by `xmi:id` or by ID attribute. Only for a file as loaded.
     #[inline]
     pub(crate) fn resolve(&self, document: usize, fragment: &str) -> Option<ObjectId> {
@@ -289,22 +327,26 @@ impl Store {
     }
 
     fn resolve_id(&self, document: usize, id: &str) -> Option<ObjectId> {
+        let file = &self.documents[document];
         let holder = || match self.tree.prefix(document) {
-            "" => self.holder_of(id).filter(|&object| self.object(object).state == State::Live),
+            "" => self.holder_of(id),
             prefix => self.holder_of(&[prefix, id].concat()),
         };
-        self.documents[document].aliases.get(id).copied().or_else(holder)
+        let is_own = |&object: &ObjectId| file.objects.contains(&object.0) && self.is_loaded(object);
+        file.aliases.get(id).copied().or_else(holder).filter(is_own)
     }
 
-    /// Like [`Store::resolve`], but also for a fragment that is escaped, or that ends in a query.
-    fn find_in(&mut self, target: Target, fragment: &str) -> Option<ObjectId> {
+    /// Like [`Store::resolve`], but also for a fragment that is escaped, or that ends in a query. It never finds what
+    /// has been deleted since, or the object that has taken its id.
+    pub(super) fn find_in(&mut self, target: Target, fragment: &str) -> Option<ObjectId> {
         let without_query =
             fragment.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map_or(fragment, |parts| parts.0);
         match target {
             Target::Model(document) => self
                 .resolve(document, fragment)
                 .or_else(|| self.resolve(document, without_query))
-                .or_else(|| self.resolve_id(document, &unescape(without_query))),
+                .or_else(|| self.resolve_id(document, &unescape(without_query)))
+                .filter(|&object| self.is_loaded(object)),
             Target::Metamodel(definition) => {
                 let (key, class) = self.metamodel().part(definition, without_query)?;
                 Some(self.external(&key, class))
@@ -318,7 +360,7 @@ impl Store {
     }
 
     /// Matches by the resolved path, then by nsURI, then by the longest common ending of the path.
-    fn target_at(&self, uri: &str, location: &Location, from: usize) -> Option<Target> {
+    pub(super) fn target_at(&self, uri: &str, location: &Location, from: usize) -> Option<Target> {
         let models = self.documents.iter().enumerate().map(|(index, document)| (Target::Model(index), document));
         // A relative URI that does not lead to the file itself means another one, whatever its name.
         let is_itself = self.documents[from].locations.contains(location) || uri.contains(':');

@@ -1,6 +1,6 @@
 //! Where files are, and which loaded file a URI means. Nothing here opens a file or fetches a URI.
 
-use std::path::{self, Component, Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use hashbrown::HashMap;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
@@ -51,9 +51,10 @@ pub(crate) struct Location {
 }
 
 impl Location {
+    /// The working directory plays no part, so that every replica finds the same.
     pub fn of_file(file: &Path) -> Self {
         let mut location = Location { segments: Vec::new(), is_file: true };
-        for component in path::absolute(file).unwrap_or_else(|_| file.into()).components() {
+        for component in file.components() {
             if component != Component::RootDir {
                 location.descend(&component.as_os_str().to_string_lossy());
             }
@@ -129,9 +130,6 @@ pub(super) fn relative_paths(files: &[&Location]) -> Vec<PathBuf> {
 /// What the keys of each file start with: the shortest ending of its path that no other file has, and `#`. `None` is for a
 /// file whose whole path an earlier one has.
 pub(super) fn key_prefixes(files: &[&Location]) -> Vec<Option<String>> {
-    if files.len() == 1 {
-        return vec![Some(String::new())];
-    }
     fn endings(file: &Location) -> impl Iterator<Item = &[String]> {
         (0..file.segments.len()).rev().map(|start| &file.segments[start..])
     }

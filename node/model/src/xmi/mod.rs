@@ -1,14 +1,19 @@
 //! XMI files. One reader serves models and metamodels, since an `.ecore` file is a model of Ecore.
 //!
 //! Reading has three passes: [`parse`] makes each file's objects, [`naming`] gives them their keys, and [`links`]
-//! resolves the references, which may point forward and into other files.
+//! resolves the references, which may point forward and into other files. When files are added to a model,
+//! [`mend`] also resolves the references that were waiting for them.
 
 mod generics;
+mod image;
 mod links;
 mod location;
+mod mend;
 mod namespaces;
 mod naming;
 mod parse;
+mod pending;
+mod plain;
 mod report;
 mod root;
 mod tokens;
@@ -21,14 +26,16 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 use retemesh_types::{Diagnostic, FeatureId, ObjectId};
 
-use self::links::{Link, Target};
+use self::links::Target;
 pub(crate) use self::location::Location;
 pub(crate) use self::naming::respell_segment;
+use self::pending::PendingLinks;
 pub(crate) use self::report::Report;
 pub use self::root::{RootElement, root_namespace};
+pub use self::write::write_files;
 use crate::metamodel::PackageId;
 use crate::source::{XmlEncoding, decode_xml};
-use crate::store::{Editor, State};
+use crate::store::{Editor, Growth, Progress, State};
 use crate::{Metamodel, ReadOptions, Source, Store};
 
 /// A source as text.
@@ -38,17 +45,18 @@ pub(crate) struct Input<'a> {
     encoding: XmlEncoding,
     /// Where it is, and then where its copies are.
     pub locations: Vec<Location>,
+    options: &'a ReadOptions,
 }
 
 impl<'a> Input<'a> {
-    pub fn new(source: &'a Source) -> Self {
+    pub fn new(source: &'a Source, options: &'a ReadOptions) -> Self {
         let (text, encoding) = decode_xml(&source.bytes);
-        Self { name: &source.name, text, encoding, locations: vec![Location::of_file(&source.path)] }
+        Self { name: &source.name, text, encoding, locations: vec![Location::of_file(&source.path)], options }
     }
 }
 
 /// What the store remembers of a file, to resolve references into it and to write it back.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Document {
     pub name: String,
     locations: Vec<Location>,
@@ -68,7 +76,7 @@ pub(crate) struct Document {
 }
 
 /// An entry of a feature that gives no row.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Gap {
     /// The number of values before it.
     position: usize,
@@ -79,7 +87,7 @@ struct Gap {
 }
 
 /// The choices that the writer of a file made.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Style {
     encoding: XmlEncoding,
     has_crlf: bool,
@@ -123,8 +131,14 @@ struct Loader<'a, 'r> {
     store: Store,
     report: &'r mut Report<'a>,
     purpose: Purpose,
-    /// By file.
-    links: Vec<Vec<Link<'a>>>,
+    /// The number of files that the store had already.
+    first_document: usize,
+    /// By new file.
+    links: Vec<PendingLinks<'a>>,
+    /// Through the bytes of all new files.
+    progress: Progress,
+    /// Those of the files that have been parsed.
+    parsed_bytes: usize,
     /// Children of a single-valued containment that a later element took the place of.
     replaced: Vec<ObjectId>,
     /// The files that links lead into and that are not loaded.
@@ -141,59 +155,81 @@ impl Store {
         options: &ReadOptions,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Store, Vec<Diagnostic>> {
+        Store::new(metamodel).with_files(sources, options, warnings)
+    }
+
+    /// Adds files to the model, whose keys stay as they are. Links lead both ways between new files and earlier ones,
+    /// by the fragments that objects had when they were loaded.
+    ///
+    /// Nothing is reported as a [`Change`](crate::Change), and the ids of deleted objects are
+    /// [reclaimed](Store::reclaim). To survive an error, call this on a clone.
+    pub fn with_files(
+        self,
+        sources: &[Source],
+        options: &ReadOptions,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Store, Vec<Diagnostic>> {
         let mut seen = HashMap::new();
         let distinct = sources
             .iter()
             .filter(|&source| seen.insert(Location::of_file(&source.path), &source.bytes) != Some(&source.bytes));
-        let inputs: Vec<_> = distinct.map(Input::new).collect();
-        let mut report = Report::new(&inputs, options.lenient);
-        let store = load(metamodel, &inputs, options, Purpose::Model, &mut report);
+        let inputs: Vec<_> = distinct.map(|source| Input::new(source, options)).collect();
+        let mut report = Report::new(&inputs, self.id_bound());
+        let store = load(self, &inputs, Purpose::Model, &mut report);
         report.finish(warnings).map(|()| store)
     }
 }
 
 /// The store is good for nothing if the report has errors.
-pub(crate) fn load<'a>(
-    metamodel: Arc<Metamodel>,
-    inputs: &'a [Input<'a>],
-    options: &ReadOptions,
-    purpose: Purpose,
-    report: &mut Report<'a>,
-) -> Store {
+pub(crate) fn load<'a>(store: Store, inputs: &'a [Input<'a>], purpose: Purpose, report: &mut Report<'a>) -> Store {
+    let (first_document, has_objects) = (store.documents.len(), store.object_count() > 0);
+    let earlier = store.documents.iter().map(|document| &document.locations[0]);
+    let locations: Vec<_> = earlier.chain(inputs.iter().map(|input| &input.locations[0])).collect();
+    let prefixes = match locations.len() {
+        1 if !has_objects => vec![Some(String::new())],
+        _ => location::key_prefixes(&locations),
+    };
     let mut loader = Loader {
-        store: Store::new(metamodel),
+        store,
+        first_document,
         report,
         purpose,
         links: Vec::new(),
+        progress: Progress::new(inputs.iter().map(|input| input.text.len()).sum()),
+        parsed_bytes: 0,
         replaced: Vec::new(),
         missing: HashSet::new(),
         foreign: HashSet::new(),
     };
-    let prefixes = location::key_prefixes(&inputs.iter().map(|input| &input.locations[0]).collect::<Vec<_>>());
-    for (input, prefix) in inputs.iter().zip(prefixes) {
+    for (input, prefix) in inputs.iter().zip(prefixes.into_iter().skip(first_document)) {
         match prefix {
-            Some(prefix) => loader.read_file(input, prefix, options),
+            Some(prefix) => loader.read_file(input, prefix),
             None => loader.report.error(&input.text[..0], "another file that differs has the same path".into(), None),
         }
     }
     // Objects that were left out would make many references fail, for no fault of their own.
     if !loader.report.has_errors() {
+        loader.check_paths();
+        loader.mend_links();
         loader.resolve_links();
         loader.complete_ecore();
         loader.store.reclaim();
+        loader.store.expect(Growth::NONE);
     }
     loader.store
 }
 
 impl<'a> Loader<'a, '_> {
-    fn read_file(&mut self, input: &'a Input<'a>, prefix: String, options: &ReadOptions) {
+    fn read_file(&mut self, input: &'a Input<'a>, prefix: String) {
         if input.encoding.is_guessed {
             let message = || format!("the file is not valid {}, so some characters are guessed", input.encoding.label);
             self.report.warn(&input.text[..0], message);
         }
         let index = self.store.documents.len();
         self.store.tree.add_file(prefix);
-        let parsed = parse::parse(self, input, index, &options.limits);
+        self.report.add_file(&input.text);
+        let parsed = parse::parse(self, input, index, &input.options.limits);
+        self.parsed_bytes += input.text.len();
         self.store.documents.push(parsed.document);
         self.links.push(parsed.links);
         if !self.report.has_errors() {

@@ -41,6 +41,9 @@ pub(super) struct Namespaces<'a> {
     /// The prefixes in the order of their declaration, each with the depth of its element.
     declared: Vec<(usize, &'a str)>,
     depth: usize,
+    /// The roles of the bindings of `xmi` and `xsi`, which nearly every element asks for.
+    xmi: Option<Role>,
+    xsi: Option<Role>,
     /// By namespace, the place of its metamodel.
     schema_locations: HashMap<String, String>,
 }
@@ -68,12 +71,21 @@ impl<'a> Namespaces<'a> {
                     .or_default()
                     .push((Role::of(&attribute.value), attribute.value.to_string()));
                 self.declared.push((self.depth, prefix));
+                self.note_usual_roles();
             }
         }
         if self.depth <= 2 {
             self.note_schema_locations(attributes);
         }
         self.declared.len() > before
+    }
+
+    fn note_usual_roles(&mut self) {
+        (self.xmi, self.xsi) = (self.bound_role("xmi"), self.bound_role("xsi"));
+    }
+
+    fn bound_role(&self, prefix: &str) -> Option<Role> {
+        self.binding(prefix).map(|&(role, _)| role)
     }
 
     fn note_schema_locations(&mut self, attributes: &[Attribute<'a>]) {
@@ -93,6 +105,7 @@ impl<'a> Namespaces<'a> {
         let before = self.declared.len();
         while let Some((_, prefix)) = self.declared.pop_if(|(depth, _)| *depth == self.depth) {
             self.bindings.get_mut(prefix).and_then(Vec::pop);
+            self.note_usual_roles();
         }
         self.depth -= 1;
         self.declared.len() < before
@@ -111,16 +124,15 @@ impl<'a> Namespaces<'a> {
     /// Like EMF, this knows `xmi` and `xsi` even where they are not declared.
     #[inline]
     pub fn role(&self, prefix: &str) -> Role {
-        match (self.binding(prefix), prefix) {
-            (_, "xml" | "xmlns") => Role::Reserved,
-            (Some(&(role, _)), _) => role,
-            (None, "xmi") => Role::Xmi,
-            (None, "xsi") => Role::Xsi,
-            (None, _) => Role::Model,
+        match prefix {
+            "xmi" => self.xmi.unwrap_or(Role::Xmi),
+            "xsi" => self.xsi.unwrap_or(Role::Xsi),
+            "xml" | "xmlns" => Role::Reserved,
+            _ => self.bound_role(prefix).unwrap_or(Role::Model),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn attribute_role(&self, attribute: &Attribute) -> Role {
         match (attribute.prefix, attribute.local) {
             ("", "xmlns") => Role::Reserved,

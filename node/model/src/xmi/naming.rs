@@ -6,8 +6,8 @@ use hashbrown::HashMap;
 use percent_encoding::{AsciiSet, CONTROLS};
 use retemesh_types::{FeatureId, ObjectId};
 
-use super::Loader;
 use super::location::{SEGMENT, escape, unescape};
+use super::{Loader, Report};
 use crate::metamodel::{Classifier, ECORE};
 use crate::store::{Birth, Cell, State, Tree};
 use crate::{Metamodel, Store, literal};
@@ -39,23 +39,44 @@ impl Loader<'_, '_> {
         store.tree = tree;
 
         let (mut key, mut xmi_ids) = (store.tree.prefix(document).to_string(), xmi_ids.iter().peekable());
-        let prefix = key.len();
+        let (prefix, earlier) = (key.len(), self.report.earlier_objects());
         for object in objects {
             while xmi_ids.next_if(|(other, _)| *other < object).is_some() {}
             let xmi_id = xmi_ids.next_if(|(other, _)| *other == object).map(|(_, id)| &**id);
             let attribute = store.id_attribute_text(object);
             let Some(id) = xmi_id.or(attribute.as_deref()) else { continue };
             key.replace_range(prefix.., id);
+            if store.holder_of(&key).is_some_and(|holder| earlier.contains(&holder.0)) {
+                key_in_use(self.report, object, &key);
+                continue;
+            }
             let alias = attribute.filter(|_| xmi_id.is_some()).map(Cow::into_owned);
             store.load_id(document, object, &key, xmi_id, alias);
         }
 
-        let packages =
-            store.instances(ECORE.package).filter(|package| store.documents[document].objects.contains(&package.0));
-        let ns_uris =
-            packages.filter_map(|package| store.text(package, ECORE.ns_uri)).filter(|ns_uri| !ns_uri.is_empty());
-        store.documents[document].ns_uris = ns_uris.map(String::from).collect();
+        let is_own = |package: &ObjectId| store.documents[document].objects.contains(&package.0);
+        let mut packages: Vec<_> = store.instances(ECORE.package).filter(is_own).collect();
+        packages.sort_unstable();
+        let ns_uris = packages.into_iter().filter_map(|package| store.text(package, ECORE.ns_uri));
+        store.documents[document].ns_uris = ns_uris.filter(|ns_uri| !ns_uri.is_empty()).map(String::from).collect();
     }
+
+    /// Refuses the new objects whose paths an earlier object has as its key.
+    pub(super) fn check_paths(&mut self) {
+        let (store, earlier) = (&self.store, self.report.earlier_objects());
+        let is_there = |&object: &ObjectId| store.object(object).state != State::Absent && !store.is_idle_part(object);
+        let keys = earlier.clone().map(ObjectId).filter(is_there).filter_map(|object| store.kept_key(object));
+        let mut clashes: Vec<_> =
+            keys.filter_map(|key| Some((store.tree.find(store.metamodel(), key)?, key))).collect();
+        clashes.retain(|&(object, _)| !earlier.contains(&object.0) && store.kept_key(object).is_none());
+        clashes.sort_unstable();
+        clashes.into_iter().for_each(|(object, key)| key_in_use(self.report, object, key));
+    }
+}
+
+fn key_in_use(report: &mut Report, object: ObjectId, key: &str) {
+    let help = "rename the file, or delete the object that has the key";
+    report.error(report.place_of(object), format!("the key `{key}` is in use"), Some(help.into()));
 }
 
 impl Store {

@@ -10,18 +10,19 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 use retemesh_types::{ClassId, FeatureId, Limits, ObjectId};
 
-use super::links::Link;
+use self::classes::KnownFeatures;
 use super::namespaces::{Namespaces, Role, declared_prefix};
+use super::pending::PendingLinks;
 use super::tokens::{Attribute, Malformed, Token, Tokens, split_name};
 use super::{Document, Input, Loader, Purpose, Style};
 use crate::Metamodel;
 use crate::literal::excerpt;
 use crate::metamodel::{ECORE, XmlKind};
-use crate::store::{Editor, as_object};
+use crate::store::{Editor, Growth, as_object};
 
 pub(super) struct Parsed<'a> {
     pub document: Document,
-    pub links: Vec<Link<'a>>,
+    pub links: PendingLinks<'a>,
     /// By ascending object.
     pub xmi_ids: Vec<(ObjectId, Cow<'a, str>)>,
 }
@@ -68,6 +69,7 @@ struct Parser<'a, 'l, 'r> {
     text: Option<String>,
     /// The classes of the type names that were seen since the prefixes last changed.
     classes: HashMap<&'a str, ClassId>,
+    features: KnownFeatures<'a>,
     /// The subjects of the messages that are given only once.
     mentioned: HashSet<String>,
     prefixes: HashSet<&'a str>,
@@ -92,12 +94,13 @@ pub(super) fn parse<'a>(
         loader,
         metamodel: &metamodel,
         index,
-        parsed: Parsed { document, links: Vec::new(), xmi_ids: Vec::new() },
+        parsed: Parsed { document, links: PendingLinks::new(&input.text), xmi_ids: Vec::new() },
         namespaces: Namespaces::default(),
         frames: Vec::new(),
         children: Vec::new(),
         text: None,
         classes: HashMap::new(),
+        features: KnownFeatures::new(),
         mentioned: HashSet::new(),
         prefixes: HashSet::new(),
     };
@@ -121,6 +124,7 @@ impl<'a> Parser<'a, '_, '_> {
                 Token::Open(name) => {
                     last_opened = Some(name);
                     self.open(name, &attributes);
+                    self.look_ahead(tokens.position());
                 }
                 Token::Close => self.close(),
                 Token::Text(more) => match (&mut self.text, last_opened) {
@@ -139,6 +143,21 @@ impl<'a> Parser<'a, '_, '_> {
         }
         self.style().line_width = tokens.line_width;
         Ok(())
+    }
+
+    /// Now and then, makes room for what the rest is going to hold if it is like the start.
+    #[inline]
+    fn look_ahead(&mut self, position: usize) {
+        let Loader { store, report, progress, parsed_bytes, .. } = &mut *self.loader;
+        let Some(factor) = progress.reach(*parsed_bytes + position) else { return };
+        let (earlier, all) = (report.earlier_objects().len() as f64, f64::from(report.object_count()));
+        store.expect(Growth::by((earlier + (all - earlier) * factor) / all.max(1.0)));
+        report.expect(Growth::by(factor));
+        // These are of this file alone, which may be one of many.
+        if *parsed_bytes == 0 {
+            self.parsed.links.expect(Growth::by(factor));
+            Growth::by(factor).fit(&mut self.parsed.xmi_ids);
+        }
     }
 
     fn pass_over_text(&mut self, text: &str, place: &'a str) {
@@ -170,7 +189,7 @@ impl<'a> Parser<'a, '_, '_> {
             None | Some(Frame::Wrapper) => self.open_root(name, attributes),
             Some(Frame::Object { object, .. }) => {
                 self.text = None;
-                self.open_member(object, name, attributes)
+                self.open_member(object, name, local, attributes)
             }
             Some(Frame::Value { feature, .. }) => {
                 let feature = &self.metamodel[feature].name;
@@ -230,7 +249,7 @@ impl<'a> Parser<'a, '_, '_> {
             self.note_package(self.metamodel[class].package, split_name(name).0);
             let root = self.new_root(class, name);
             let first_child = self.children.len();
-            let frame = self.open_member(root, name, attributes);
+            let frame = self.open_member(root, name, split_name(name).1, attributes);
             // No element of its own will close it, and it has no more children than this one.
             self.loader.store.tree.adopt(root, &self.children[first_child..]);
             return frame;
@@ -258,8 +277,14 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     /// Opens an element that gives a feature of `parent` a value.
-    fn open_member(&mut self, parent: ObjectId, name: &'a str, attributes: &[Attribute<'a>]) -> Option<Frame<'a>> {
-        let feature = self.feature_named(parent, split_name(name).1, name, XmlKind::Element)?;
+    fn open_member(
+        &mut self,
+        parent: ObjectId,
+        name: &'a str,
+        local: &'a str,
+        attributes: &[Attribute<'a>],
+    ) -> Option<Frame<'a>> {
+        let feature = self.feature_named(parent, local, name, XmlKind::Element)?;
         let definition = &self.metamodel[feature];
         let head = self.head(attributes);
 

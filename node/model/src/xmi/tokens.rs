@@ -1,6 +1,7 @@
 //! Well-formed XML as a stream of tokens that borrow from the text. No entity but XML's own five is ever expanded.
 
 use std::borrow::Cow;
+use std::io::BufRead;
 
 use quick_xml::escape::{EscapeError, resolve_xml_entity};
 use quick_xml::events::attributes::{AttrError, Attributes};
@@ -8,6 +9,7 @@ use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Error, Reader, XmlVersion};
 use retemesh_types::{Limit, Limits};
 
+use super::plain::plain_tag;
 use crate::literal::excerpt;
 
 pub(super) const ECORE_LINE_WIDTH: usize = 80;
@@ -43,6 +45,8 @@ pub(super) struct Tokens<'a> {
     open: Vec<&'a str>,
     /// The last element was empty, and has yet to be closed.
     is_closing: bool,
+    /// The reader has stopped right after a tag, and is in the middle of nothing.
+    is_after_tag: bool,
     /// The width at which the outermost tag was folded, if EMF did that.
     pub line_width: Option<usize>,
 }
@@ -63,6 +67,7 @@ impl<'a> Tokens<'a> {
             limits,
             open: Vec::new(),
             is_closing: false,
+            is_after_tag: false,
             line_width: None,
         };
         tokens.keep_space(false);
@@ -75,15 +80,52 @@ impl<'a> Tokens<'a> {
         self.reader.config_mut().trim_text_start = !keep;
     }
 
-    /// The next token. Opening an element replaces `attributes` with its own.
+    /// How many bytes have been read.
+    #[inline]
+    pub fn position(&self) -> usize {
+        self.reader.buffer_position() as usize
+    }
+
+    /// The next token. Opening an element puts its own into `attributes`, which otherwise mean nothing.
+    #[inline]
     pub fn next(&mut self, attributes: &mut Vec<Attribute<'a>>) -> Result<Token<'a>, Malformed<'a>> {
         if std::mem::take(&mut self.is_closing) {
             self.open.pop();
             return Ok(Token::Close);
         }
+        match self.open_plain(attributes) {
+            Some(name) => Ok(Token::Open(name)),
+            None => self.read(attributes),
+        }
+    }
+
+    /// Opens an inner element whose tag is plain and within the limits, if that comes next.
+    #[inline]
+    fn open_plain(&mut self, attributes: &mut Vec<Attribute<'a>>) -> Option<&'a str> {
+        let is_inner = (1..self.limits.xml_depth).contains(&(self.open.len() as u64));
+        if !(self.is_after_tag && is_inner && self.reader.config().trim_text_start) {
+            return None;
+        }
+        let tag = plain_tag(&self.text[self.position()..], attributes)?;
+        if tag.len as u64 > self.limits.token_bytes || repeated(attributes).is_some() {
+            return None;
+        }
+        if tag.is_empty {
+            self.reader.stream().consume(tag.len);
+        } else {
+            // The reader has to see this tag to check the one that ends it.
+            self.reader.read_event().expect("a plain tag is well-formed");
+        }
+        self.is_closing = tag.is_empty;
+        self.open.push(tag.name);
+        Some(tag.name)
+    }
+
+    fn read(&mut self, attributes: &mut Vec<Attribute<'a>>) -> Result<Token<'a>, Malformed<'a>> {
         loop {
             let event = self.reader.read_event().map_err(|error| self.not_xml(&error))?;
-            let end = self.reader.buffer_position() as usize;
+            let end = self.position();
+            self.is_after_tag = matches!(event, Event::Start(_) | Event::Empty(_) | Event::End(_));
             if event.len() as u64 > self.limits.token_bytes {
                 self.check_size(self.slice(end.saturating_sub(event.len() + 1), 1), event.len())?;
             }
@@ -190,6 +232,22 @@ fn line_width(outermost_tag: &str) -> Option<usize> {
 
 #[inline]
 fn repeated<'a>(attributes: &[Attribute<'a>]) -> Option<&'a str> {
+    // Most tags have no two names that are even alike in length and last letter.
+    let (mut seen, mut alike) = (0_u64, 0);
+    for attribute in attributes {
+        let mark = 1 << (sketch(attribute.name) % 64);
+        (seen, alike) = (seen | mark, alike | seen & mark);
+    }
+    if alike == 0 { None } else { find_repeated(attributes) }
+}
+
+/// A hash that tells most of the few names in one element apart, in next to no time.
+#[inline(always)]
+pub(super) fn sketch(name: &str) -> usize {
+    name.as_bytes().last().map_or(0, |&last| usize::from(last) + 7 * name.len())
+}
+
+fn find_repeated<'a>(attributes: &[Attribute<'a>]) -> Option<&'a str> {
     let mut names = attributes.iter().map(|attribute| attribute.name).enumerate();
     if attributes.len() <= 16 {
         return names

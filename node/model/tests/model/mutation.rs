@@ -7,6 +7,7 @@ use retemesh_model::{Metamodel, ReadOptions, Source, Store, root_namespace};
 
 use crate::consistency::check;
 use crate::ecore::schema_born;
+use crate::image::assert_survives;
 use crate::support::*;
 
 /// Damages the bytes, or keeps the XML well-formed by exchanging values or lines.
@@ -34,7 +35,10 @@ fn mutate(name: &str, text: &str, random: &mut Rng) -> Source {
 fn read_and_check(metamodel: &Arc<Metamodel>, files: &[Source], options: &ReadOptions) -> bool {
     files.iter().for_each(|file| drop(root_namespace(file)));
     match Store::read(metamodel.clone(), files, options, &mut Vec::new()) {
-        Ok(store) => !check(&store).is_empty(),
+        Ok(store) => {
+            assert_survives(&store);
+            !check(&store).is_empty()
+        }
         Err(errors) => {
             assert!(!errors.is_empty() && errors.iter().all(|error| error.place.is_some()), "{errors:?}");
             false

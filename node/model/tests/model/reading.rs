@@ -172,3 +172,16 @@ fn any_encoding_is_read() {
         assert_eq!(decode_text(bytes), "pattern café");
     }
 }
+
+#[test]
+fn paths_that_start_alike_lead_to_their_own_objects() {
+    let paths =
+        ["//@vans.1", "//@vans.11", "//@vans.1/@parts.0", "//@vans.1/@spare", "//@vans.1/@parts.1", "//@vans.0"];
+    let inner = r#"<parts xsi:type="depot:Van"/><parts xsi:type="depot:Van"/><spare xsi:type="depot:Van"/>"#;
+    let body = format!(r#"<vans route="{}"/><vans>{inner}</vans>{}"#, paths.join(" "), "<vans/>".repeat(10));
+    assert_eq!(values(&depot(&body), "//@vans.0", "route"), paths);
+
+    let beyond = depot_file(r#"<vans route="//@vans.0 //@vans.1"/>"#);
+    let errors = try_read(&DEPOT, &sources(&[("m.xmi", &beyond)]), &ReadOptions::default()).map(drop).unwrap_err();
+    assert_mentions(&errors, &["m.xmi:2:24", "`//@vans.1`, which does not exist"]);
+}

@@ -206,3 +206,19 @@ fn long_lists_and_deep_trees_are_read_and_deleted() {
     assert_eq!(store.object_count(), 2 * SIZE + 2);
     assert_eq!(values(&store, "hub", "rides")[SIZE - 1], format!("//@vans.{}", SIZE - 1));
 }
+
+#[test]
+fn a_long_containment_knows_its_children() {
+    let mut store = depot(&format!("<parts xsi:type=\"depot:Van\"/>{}", "<vans/>".repeat(2000)));
+    let root = object(&store, "/");
+    let vans = store.metamodel().feature(store.class_of(root).unwrap(), "vans").unwrap();
+    let [first, moved, part] = ["//@vans.0", "//@vans.700", "//@parts.0"].map(|key| object(&store, key).0.into());
+    let held = |store: &Store| [first, moved, part, first | 1 << 32, 1 << 20].map(|van| store.holds(root, vans, van));
+    assert_eq!(held(&store), [true, true, false, false, false]);
+
+    let (before, savepoint) = (values(&store, "/", "vans"), store.savepoint());
+    apply(&mut store, edit().add("/", "parts", to("//@vans.700")).insert("/", "vans", 5, to("//@parts.0")));
+    assert_eq!(held(&store), [true, false, true, false, false]);
+    store.roll_back(savepoint, &mut Vec::new());
+    assert_eq!(values(&store, "/", "vans"), before);
+}

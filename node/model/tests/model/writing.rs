@@ -3,7 +3,7 @@
 use std::fs;
 
 use fastrand::Rng;
-use retemesh_model::{Metamodel, ReadOptions, Source, Store};
+use retemesh_model::{Metamodel, ReadOptions, Source, Store, write_files};
 use retemesh_types::{Transaction, Type, Value};
 
 use crate::consistency::random_transaction;
@@ -85,6 +85,36 @@ fn a_failure_leaves_no_file_behind() {
     let directory = tempfile::tempdir().unwrap();
     assert_mentions(&store.write(directory.path()).unwrap_err().to_string(), &["south.xmi", "U+0000"]);
     assert_eq!(fs::read_dir(directory.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn files_are_written_inside_the_directory_or_not_at_all() {
+    let outer = tempfile::tempdir().unwrap();
+    let directory = outer.path().join("out");
+    fs::create_dir_all(directory.join("folder")).unwrap();
+    std::os::unix::fs::symlink(outer.path(), directory.join("link")).unwrap();
+    let absolute = outer.path().join("m.xmi");
+    let cases = [
+        ("../m.xmi", "inside the directory"),
+        ("a/../../m.xmi", "inside the directory"),
+        (absolute.to_str().unwrap(), "inside the directory"),
+        ("", "inside the directory"),
+        (".", "inside the directory"),
+        ("link/m.xmi", "symbolic link"),
+        ("link/new/m.xmi", "symbolic link"),
+        ("folder", "is a directory"),
+        ("good.xmi", "same path"),
+        ("good.xmi/m.xmi", "same path"),
+    ];
+    for (path, reason) in cases {
+        let error = write_files(&directory, &[("good.xmi".into(), vec![1]), (path.into(), vec![2])]).unwrap_err();
+        assert_mentions(&error.to_string(), &[reason]);
+        assert_eq!([outer.path(), &directory].map(|folder| fs::read_dir(folder).unwrap().count()), [1, 2], "{path}");
+    }
+    for byte in [1, 2] {
+        write_files(&directory.join("new"), &[("a/m.xmi".into(), vec![byte])]).unwrap();
+        assert_eq!(fs::read(directory.join("new/a/m.xmi")).unwrap(), [byte]);
+    }
 }
 
 /// The model without its keys, which change when it is read again. Objects go by their names.

@@ -2,7 +2,7 @@
 
 use retemesh_model::{Classifier, Metamodel};
 use retemesh_types::recipe::{
-    Barrier, Column, Gate, Input, JoinKind, NodeId, Operator, Phase, Question, Recipe, Scope,
+    Barrier, Column, Gate, Input, JoinKind, NodeId, Operator, Phase, Question, Recipe, Scope, Shape,
 };
 use retemesh_types::{FeatureId, Type, Word};
 
@@ -34,6 +34,8 @@ pub struct Algebra<'a> {
     pub graph: &'a mut Graph,
     pub metamodel: &'a Metamodel,
     pub group: Option<Group>,
+    /// Whether joins become multijoins where they can.
+    pub fuses: bool,
 }
 
 impl Algebra<'_> {
@@ -75,6 +77,7 @@ impl Algebra<'_> {
             Operator::Join { kind, columns: inner } => {
                 self.node(Operator::Join { kind, columns: through(&inner) }, parents, columns.len())
             }
+            Operator::Multijoin(shape) => self.multijoin(Shape { columns: through(&shape.columns), ..shape }, parents),
             // One spelling for both ends of a pair of opposites, so that their indexes are shared.
             Operator::Input(Input::Links { feature, source, target })
                 if columns == [1, 0]
@@ -176,7 +179,7 @@ impl Algebra<'_> {
     }
 
     /// A join would multiply the rows that a negation is about to take back, so they wait until it has settled.
-    fn settle(&mut self, node: NodeId) -> NodeId {
+    pub fn settle(&mut self, node: NodeId) -> NodeId {
         let entry = &self.graph[node];
         if entry.unsettled && !self.is_inside(node) {
             self.hold(node, Barrier { stratum: entry.stratum, phase: Phase::Settle })

@@ -24,7 +24,7 @@ pub struct Chain<'a, 'b> {
     pub columns: Columns,
     /// The rows that satisfy the constraints taken so far.
     pub table: Table,
-    classes: Classes,
+    pub classes: Classes,
     /// The constraints still to take, the next one last.
     agenda: Vec<Constraint>,
     /// How often each variable stands in what is still to join, or among the parameters.
@@ -206,7 +206,14 @@ impl<'a, 'b> Chain<'a, 'b> {
         let table = self.columns.materialise(&mut self.compiler.algebra, table, &[variable]);
         let comparison =
             Comparison { ty: self.columns.ty(variable), column: self.columns.column(&table, variable), other, equal };
-        Table { node: self.compiler.algebra.below(table.node, Operator::Filter(comparison)), ..table }
+        let algebra = &mut self.compiler.algebra;
+        let fused = match other {
+            Operand::Column(other) if comparison.ty.width() == 1 => {
+                algebra.fuse_unequal(table.node, [comparison.column, other])
+            }
+            _ => None,
+        };
+        Table { node: fused.unwrap_or_else(|| algebra.below(table.node, Operator::Filter(comparison))), ..table }
     }
 
     /// An expression's node. The column that an `eval` appends has no name yet.

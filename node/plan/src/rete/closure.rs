@@ -73,14 +73,7 @@ impl Flood {
     pub fn compile(&self, compiler: &mut Compiler) -> NodeId {
         let front = Chain::compile(compiler, &self.front, None, None).node;
         let edges = compiler.edges(self.pattern, self.backwards);
-        let algebra = &mut compiler.algebra;
-        let entries = algebra.append(front, vec![EVERY_SOURCE]);
-        let entries = algebra.project(entries, vec![1, 0]);
-        let edges = algebra.union(vec![edges, entries], 2);
-        let unit = algebra.input(Input::Unit);
-        let key = algebra.append(unit, vec![EVERY_SOURCE]);
-        let reached = algebra.closure(Question::Targets, Type::Object, false, edges, key);
-        algebra.project(reached, vec![1])
+        compiler.flood(front, edges)
     }
 }
 
@@ -135,6 +128,18 @@ fn source_constraints(
 }
 
 impl Compiler<'_> {
+    /// The objects of `front` and all that they reach, each once.
+    pub fn flood(&mut self, front: NodeId, edges: NodeId) -> NodeId {
+        let algebra = &mut self.algebra;
+        let entries = algebra.append(front, vec![EVERY_SOURCE]);
+        let entries = algebra.project(entries, vec![1, 0]);
+        let edges = algebra.union(vec![edges, entries], 2);
+        let unit = algebra.input(Input::Unit);
+        let key = algebra.append(unit, vec![EVERY_SOURCE]);
+        let reached = algebra.closure(Question::Targets, Type::Object, false, edges, key);
+        algebra.project(reached, vec![1])
+    }
+
     fn edges(&mut self, pattern: PatternId, backwards: bool) -> NodeId {
         let edges = self.relation(pattern).node;
         let words = self.algebra.width(edges) / 2;

@@ -7,6 +7,7 @@ use retemesh_vql::pattern::{Body, Constraint, PatternId};
 
 use super::algebra::{Algebra, Group};
 use super::body::{Chain, Seed};
+use super::fusion::Fusing;
 use crate::Patterns;
 
 /// The node that has the matches of a pattern.
@@ -23,6 +24,7 @@ pub struct Compiler<'a> {
     pub dictionary: &'a mut Dictionary,
     /// For a recursive pattern, the node inside its group.
     pub relations: &'a mut HashMap<PatternId, Relation>,
+    pub fusing: &'a Fusing,
 }
 
 impl Compiler<'_> {
@@ -30,14 +32,23 @@ impl Compiler<'_> {
     pub fn require(&mut self, pattern: PatternId) {
         for component in self.patterns.components(pattern) {
             let Some(&first) = component.first().filter(|first| !self.relations.contains_key(*first)) else { continue };
+            self.algebra.fuses = self.fusing.covers(first);
             match self.patterns.catalog()[first].recursion {
-                Some(recursion) => self.compile_group(&component, recursion.monotone),
+                Some(recursion) => {
+                    // A closure lives on one container, so with several a recursion is better sharded.
+                    let may_be_closure = self.fusing.enabled && recursion.monotone && component.len() == 1;
+                    match may_be_closure.then(|| self.reachability(first)).flatten() {
+                        Some(relation) => drop(self.relations.insert(first, relation)),
+                        None => self.compile_group(&component, recursion.monotone),
+                    }
+                }
                 None => {
                     let relation = self.union_of(self.patterns.bodies(first), None, self.width(first));
                     self.relations.insert(first, relation);
                 }
             }
         }
+        self.algebra.fuses = self.fusing.covers(pattern);
     }
 
     pub fn width(&self, pattern: PatternId) -> usize {

@@ -4,17 +4,23 @@ mod algebra;
 mod body;
 mod closure;
 mod compiler;
+mod fusion;
 mod graph;
+mod reachability;
 mod subquery;
 mod table;
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
+use retemesh_types::message::Layout;
 use retemesh_types::recipe::{NodeId, Operator, Recipe};
 use retemesh_types::{Aggregator, Dictionary, Place, Type};
 use retemesh_vql::pattern::PatternId;
 
 use self::algebra::Algebra;
 use self::compiler::{Compiler, Relation};
+use self::fusion::Fusing;
 use self::graph::Graph;
 use crate::{Goal, Patterns};
 
@@ -26,6 +32,7 @@ pub struct RetePlanner {
     patterns: Patterns,
     graph: Graph,
     relations: HashMap<PatternId, Relation>,
+    fusing: Fusing,
 }
 
 /// Where a query's answer is.
@@ -38,7 +45,22 @@ pub struct Planned {
 
 impl RetePlanner {
     pub fn new(patterns: Patterns) -> Self {
-        Self { patterns, graph: Graph::default(), relations: HashMap::new() }
+        Self { patterns, graph: Graph::default(), relations: HashMap::new(), fusing: Fusing::default() }
+    }
+
+    /// Plans for this layout alone. One container has every row at hand, so it can look up what others must store.
+    pub fn for_layout(mut self, layout: Layout) -> Self {
+        self.fusing.enabled = layout.containers == 1;
+        self
+    }
+
+    /// From now on, the joins of a pattern and of all that it calls store their partial results.
+    pub fn store_joins(&mut self, pattern: PatternId) {
+        for needed in self.patterns.components(pattern).into_iter().flatten() {
+            if self.fusing.except.insert(needed) {
+                self.relations.remove(&needed);
+            }
+        }
     }
 
     pub fn patterns(&self) -> &Patterns {
@@ -47,16 +69,20 @@ impl RetePlanner {
 
     /// Plans by new statistics from now on. A goal that is planned again keeps the nodes that still suit it.
     pub fn reconsider(&mut self, patterns: Patterns) {
+        if !Arc::ptr_eq(self.patterns.catalog(), patterns.catalog()) {
+            self.fusing.except.clear();
+        }
         self.patterns = patterns;
         self.relations.clear();
     }
 
     /// Adds the recipes that a goal needs. [`RetePlanner::keep_only`] tells which of them to build.
     pub fn plan(&mut self, goal: &Goal, count_only: bool, dictionary: &mut Dictionary) -> Planned {
-        let algebra = Algebra { graph: &mut self.graph, metamodel: self.patterns.metamodel(), group: None };
-        let mut compiler = Compiler { algebra, patterns: &self.patterns, dictionary, relations: &mut self.relations };
+        let Self { patterns, graph, relations, fusing } = self;
+        let algebra = Algebra { graph, metamodel: patterns.metamodel(), group: None, fuses: false };
+        let mut compiler = Compiler { algebra, patterns, dictionary, relations, fusing };
         compiler.require(goal.pattern);
-        let bodies = self.patterns.bodies_of(goal);
+        let bodies = patterns.bodies_of(goal);
         let tally = count_only.then(|| compiler.tally(&bodies, 0, None)).flatten();
         let rows = match tally {
             Some(counts) => {

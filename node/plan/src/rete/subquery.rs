@@ -1,5 +1,6 @@
 //! The called side of a negation or an aggregate.
 
+use retemesh_model::Classifier;
 use retemesh_types::recipe::Operator;
 use retemesh_types::{Aggregator, Scalar, Type};
 use retemesh_vql::pattern::{Body, Constraint, PatternId, Variable};
@@ -19,7 +20,8 @@ struct Subquery {
 impl Chain<'_, '_> {
     /// The values of the bound arguments for which a call has a match.
     pub fn witnesses(&mut self, pattern: PatternId, arguments: &[Option<Variable>]) -> Table {
-        let Subquery { bodies, group, seed } = self.subquery(pattern, arguments, false);
+        let Subquery { mut bodies, group, seed } = self.subquery(pattern, arguments, false);
+        bodies.iter_mut().for_each(|body| self.narrow_ends(body, &group));
         let relation = self.compiler.union_of(&bodies, seed, self.columns.width(&group));
         Table { node: relation.node, variables: group, is_set: relation.is_set }
     }
@@ -55,6 +57,21 @@ impl Chain<'_, '_> {
         let node = self.compiler.algebra.node(operator, vec![rows], key + self.columns.ty(value).width());
         group.push(value);
         Table { node, variables: group, is_set: true }
+    }
+
+    /// The caller asks only about objects of its own classes. If a body is one feature, its input can drop the others.
+    fn narrow_ends(&self, body: &mut Body, group: &[Variable]) {
+        let metamodel = self.compiler.algebra.metamodel;
+        let [Constraint::Feature { feature, source, target }] = body.constraints[..] else { return };
+        let target = match metamodel[feature].target {
+            Classifier::Class(class) => Some((target, class)),
+            Classifier::DataType(_) => None,
+        };
+        for (object, declared) in [(source, metamodel[feature].owner)].into_iter().chain(target) {
+            let Some(position) = body.parameters.iter().position(|&parameter| parameter == object) else { continue };
+            let class = self.classes.narrowest(group[position], declared, metamodel);
+            body.constraints.extend((class != declared).then_some(Constraint::Instance { class, object }));
+        }
     }
 
     fn subquery(&mut self, pattern: PatternId, arguments: &[Option<Variable>], keep_quantified: bool) -> Subquery {

@@ -126,11 +126,12 @@ impl Columns {
     /// The natural join, which is a semi-join if the right side brings no variable of its own.
     pub fn join(&self, algebra: &mut Algebra, left: &Table, right: &Table) -> Table {
         let (key, new): (Vec<_>, Vec<_>) = right.variables.iter().partition(|&&variable| left.has(variable));
-        if new.is_empty() {
-            return self.test(algebra, JoinKind::Semi, left, right);
-        }
         let (left, right) = (self.keyed(algebra, left, &key), self.keyed(algebra, right, &key));
-        let node = algebra.join(left.node, right.node, self.width(&key));
+        let node = match algebra.fuse(left.node, right.node, self.width(&key)) {
+            Some(fused) => fused,
+            None if new.is_empty() => algebra.test(JoinKind::Semi, left.node, right.node),
+            None => algebra.join(left.node, right.node, self.width(&key)),
+        };
         Table { node, variables: [left.variables, new].concat(), is_set: true }
     }
 

@@ -31,6 +31,8 @@ impl Container {
                 self.nodes[parents[0]].joins.push((child, Side::Left));
                 self.nodes[parents[1]].joins.push((child, Side::Right));
                 self.seed_join(child, head.as_deref_mut());
+            } else if let Operator::Multijoin(_) = recipe.operator {
+                self.link_multijoin(child, &parents, head.as_deref_mut());
             } else {
                 for (position, (parent, route)) in parents.into_iter().zip(routes).enumerate() {
                     self.nodes[parent].edges.push(Edge { child, parent: position, route });
@@ -39,12 +41,23 @@ impl Container {
         }
     }
 
+    /// Empties every node, even in the middle of a round, so that none holds text of the head's any longer.
+    pub fn clear(&mut self, mut head: AtHead) {
+        for id in (0..self.nodes.0.len()).map(NodeId::from_index) {
+            if self.nodes.get(id).is_some() {
+                self.discard_state(id, head.as_deref_mut());
+            }
+        }
+    }
+
     pub(super) fn drop_nodes(&mut self, dropped: &[NodeId], mut head: AtHead) {
+        dropped.iter().for_each(|&id| self.discard_state(id, head.as_deref_mut()));
+        self.wasteful.retain(|id| !dropped.contains(id));
         for &id in dropped {
-            self.discard_state(id, head.as_deref_mut());
             for parent in self.nodes[id].recipe.parents.clone() {
                 self.nodes[parent].edges.retain(|edge| edge.child != id);
                 self.nodes[parent].joins.retain(|&(join, _)| join != id);
+                self.suit_readers(parent, head.as_deref_mut());
             }
         }
         dropped.iter().for_each(|id| self.nodes.0[id.index()] = None);

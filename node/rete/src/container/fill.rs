@@ -25,10 +25,8 @@ impl Container {
         let first_new_rank = unfilled.first().map_or(0, |&id| self.nodes[id].rank);
         for id in unfilled {
             let node = &mut self.nodes[id];
-            if let (Operator::Input(input), Some(head)) = (&node.recipe.operator, &head) {
-                head.scan(input, &mut node.inbox);
-            }
-            if !node.inbox.is_empty() {
+            node.unscanned = matches!(node.recipe.operator, Operator::Input(_)) && head.is_some();
+            if node.unscanned || !node.inbox.is_empty() || matches!(node.state, State::Multijoin(_)) {
                 self.schedule(id);
             }
             for (position, parent) in self.nodes[id].recipe.parents.clone().into_iter().enumerate() {
@@ -74,13 +72,14 @@ impl Container {
     }
 
     /// The contents of a node that need not ask its parents to send them again.
-    fn remembered(&self, id: NodeId, head: AtHead) -> Result<Option<Batch>, Fault> {
+    fn remembered(&mut self, id: NodeId, head: AtHead) -> Result<Option<Batch>, Fault> {
         let node = &self.nodes[id];
         let mut rows = Batch::new(node.recipe.width);
         match (&node.state, &node.recipe.operator) {
             (State::Failed, _) => {}
             (_, Operator::Input(input)) => head.into_iter().for_each(|head| head.scan(input, &mut rows)),
             (_, Operator::Join { .. }) => rows = self.join_contents(id)?,
+            (State::Multijoin(_), _) => self.multijoin_contents(id, &mut rows)?,
             (State::Expression(expression), _) => return Ok(expression.remembered().cloned()),
             (State::Distinct(distinct), _) => rows = distinct.visible().once_each(),
             (State::Aggregate(aggregate), _) => aggregate.contents(&mut rows),

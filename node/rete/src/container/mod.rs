@@ -5,6 +5,7 @@
 
 mod build;
 mod fill;
+mod multijoins;
 mod node;
 mod routing;
 #[cfg(test)]
@@ -41,10 +42,13 @@ pub struct Container {
     unfilled: Vec<NodeId>,
     /// The nodes whose rows wait for a barrier.
     waiting: Vec<NodeId>,
+    wasteful: Vec<NodeId>,
     outbox: VecDeque<(ContainerId, Message)>,
     scratch: Batch,
     report: Report,
     exceptions: HashMap<(NodeId, Exception), i64>,
+    /// How many rows its nodes have taken in so far. Tests compare that between sizes of a model.
+    pub rows_touched: u64,
 }
 
 #[derive(Default)]
@@ -53,6 +57,15 @@ struct Nodes(Vec<Option<Box<Node>>>);
 impl Nodes {
     fn get(&self, id: NodeId) -> Option<&Node> {
         self.0.get(id.index())?.as_deref()
+    }
+
+    /// Lets one node change while it reads the others.
+    #[inline]
+    fn apart<T>(&mut self, id: NodeId, act: impl FnOnce(&mut Node, &Nodes) -> T) -> T {
+        let mut node = self.0[id.index()].take().expect("orders and deltas are validated");
+        let outcome = act(&mut node, self);
+        self.0[id.index()] = Some(node);
+        outcome
     }
 }
 
@@ -82,10 +95,12 @@ impl Container {
             dirty: BinaryHeap::new(),
             unfilled: Vec::new(),
             waiting: Vec::new(),
+            wasteful: Vec::new(),
             outbox: VecDeque::new(),
             scratch: Batch::default(),
             report: Report::default(),
             exceptions: HashMap::new(),
+            rows_touched: 0,
         }
     }
 
@@ -121,10 +136,23 @@ impl Container {
             let Some(Reverse((_, id))) = self.dirty.pop() else { return };
             let node = &mut self.nodes[id];
             node.queued = false;
+            if std::mem::take(&mut node.unscanned)
+                && let (Operator::Input(input), Some(head)) = (&node.recipe.operator, &head)
+            {
+                head.scan(input, &mut node.inbox);
+            }
             handled += 1 + node.inbox.len();
-            self.probe_joins(id, Side::Left, None, head.as_deref_mut());
+            // Whatever reads other nodes comes first.
+            let joined = match node.state {
+                State::Adjacency(_) => self.change_adjacency(id, head.as_deref_mut()),
+                State::Multijoin(_) => self.start_multijoin(id),
+                _ => {
+                    self.probe_joins(id, Side::Left, None, head.as_deref_mut());
+                    Ok(())
+                }
+            };
             self.activate(id, head.as_deref_mut(), |node, round, limits, head, out| {
-                let outcome = node.process(round, limits, head, out);
+                let outcome = joined.and_then(|()| node.process(round, limits, head, out));
                 node.inbox.clear();
                 outcome
             });
@@ -176,6 +204,7 @@ impl Container {
         let mut out = std::mem::take(&mut self.scratch);
         let node = &mut self.nodes[id];
         out.reset(node.recipe.width);
+        self.rows_touched += node.inbox.len() as u64;
         let charged = node.usage.charge(node.inbox.len(), self.round, &self.limits);
         let outcome = charged.and_then(|()| act(node, self.round, &self.limits, head.as_deref_mut(), &mut out));
         if let State::Expression(expression) = &mut node.state {
@@ -188,8 +217,10 @@ impl Container {
                 if let Some(barrier) = barrier {
                     self.wait(id, barrier);
                 }
-                self.probe_joins(id, Side::Right, Some(&out), head.as_deref_mut());
-                self.emit(id, &mut out);
+                if !out.is_empty() {
+                    self.probe_joins(id, Side::Right, Some(&out), head.as_deref_mut());
+                    self.emit(id, &mut out);
+                }
                 self.account(id, head);
             }
             Err(fault) => self.fail(id, fault, head),
@@ -199,21 +230,25 @@ impl Container {
     }
 
     /// Joins the changes of a memory, by default those in its inbox, for each join that has it on this side.
+    #[inline(always)]
     fn probe_joins(&mut self, id: NodeId, side: Side, changes: Option<&Batch>, mut head: AtHead) {
         for position in 0..self.nodes[id].joins.len() {
             let (join, join_side) = self.nodes[id].joins[position];
-            if join_side != side {
-                continue;
+            if join_side == side {
+                self.probe_join(join, side, id, changes, head.as_deref_mut());
             }
-            let mut rows = std::mem::take(&mut self.nodes[join].inbox);
-            let outcome = self.join(join, side, changes.unwrap_or(&self.nodes[id].inbox), &mut rows);
-            if !rows.is_empty() {
-                self.schedule(join);
-            }
-            self.nodes[join].inbox = rows;
-            if let Err(fault) = outcome {
-                self.fail(join, fault, head.as_deref_mut());
-            }
+        }
+    }
+
+    fn probe_join(&mut self, join: NodeId, side: Side, memory: NodeId, changes: Option<&Batch>, head: AtHead) {
+        let mut rows = std::mem::take(&mut self.nodes[join].inbox);
+        let outcome = self.join(join, side, changes.unwrap_or(&self.nodes[memory].inbox), &mut rows);
+        if !rows.is_empty() {
+            self.schedule(join);
+        }
+        self.nodes[join].inbox = rows;
+        if let Err(fault) = outcome {
+            self.fail(join, fault, head);
         }
     }
 

@@ -5,8 +5,8 @@ use retemesh_types::recipe::{Barrier, NodeId, Operator, Recipe};
 use retemesh_types::{Batch, Limit, Limits};
 
 use crate::closure::Closure;
-use crate::memory::{Index, consolidate};
-use crate::operator::{Aggregate, AtHead, Distinct, Expression, Feed, Holder, Production, stateless};
+use crate::memory::{Adjacency, Index, consolidate};
+use crate::operator::{Aggregate, AtHead, Distinct, Expression, Feed, Holder, Multijoin, Production, stateless};
 
 /// Running a node counts as handling this many rows, so that a recursion that never ends meets the work limit after
 /// millions of laps rather than a billion.
@@ -23,6 +23,8 @@ pub struct Node {
     /// Nodes run by ascending rank, which is topological except around a recursion.
     pub rank: u64,
     pub queued: bool,
+    /// A new input. It reads the model only when it runs, so that the inputs are not all held at once.
+    pub unscanned: bool,
     pub waiting: Option<Barrier>,
     pub usage: Usage,
 }
@@ -32,6 +34,8 @@ pub enum State {
     Input(Feed),
     Expression(Box<Expression>),
     Index(Index),
+    Adjacency(Box<Adjacency>),
+    Multijoin(Box<Multijoin>),
     Distinct(Distinct),
     Aggregate(Aggregate),
     Closure {
@@ -56,6 +60,8 @@ pub struct Edge {
 pub enum Side {
     Left,
     Right,
+    /// One or more atoms of a multijoin.
+    Any,
 }
 
 /// What a node costs, for the limits.
@@ -69,10 +75,15 @@ pub struct Usage {
 
 impl Usage {
     pub fn charge(&mut self, rows: usize, round: Round, limits: &Limits) -> Result<(), Fault> {
+        self.spend(WORK_TO_RUN + rows, round, limits)
+    }
+
+    #[inline]
+    pub fn spend(&mut self, work: usize, round: Round, limits: &Limits) -> Result<(), Fault> {
         if self.round != round.number {
             *self = Usage { round: round.number, work: 0, bytes_before_round: self.bytes, ..*self };
         }
-        self.add_work(WORK_TO_RUN + rows, limits)
+        self.add_work(work, limits)
     }
 
     fn add_work(&mut self, work: usize, limits: &Limits) -> Result<(), Fault> {
@@ -99,6 +110,10 @@ impl Node {
                 State::Expression(Box::new(Expression::new(program, arguments, check, width, limits)))
             }
             Operator::Index { key } => State::Index(Index::new(key, width)),
+            Operator::Adjacency => State::Adjacency(Box::default()),
+            Operator::Multijoin(ref shape) => {
+                State::Multijoin(Box::new(Multijoin::new(shape.clone(), recipe.parents.clone())))
+            }
             Operator::Distinct { rederive } => State::Distinct(Distinct::new(width, rederive.is_some())),
             Operator::Aggregate { aggregator, group, value } => {
                 State::Aggregate(Aggregate::new(aggregator, group, value))
@@ -110,8 +125,8 @@ impl Node {
             Operator::Gate(gate) => State::Gate(Holder::new(gate, width)),
             Operator::Production => State::Production(Production::new(width, round)),
         };
-        let (edges, joins, usage) = Default::default();
-        Self { recipe, state, inbox: Batch::new(inbox_width), edges, joins, rank, queued: false, waiting: None, usage }
+        let (edges, joins, queued, unscanned, waiting, usage) = Default::default();
+        Self { recipe, state, inbox: Batch::new(inbox_width), edges, joins, rank, queued, unscanned, waiting, usage }
     }
 
     /// Where rows from the parent at this position wait.
@@ -133,7 +148,7 @@ impl Node {
         let changes = &mut self.inbox;
         let mut waits_for = None;
         match &mut self.state {
-            State::Stateless => {
+            State::Stateless | State::Multijoin(_) => {
                 transform(&self.recipe.operator, changes, out);
                 consolidate(out)?;
             }
@@ -170,8 +185,8 @@ impl Node {
                 waits_for = gate.waits_for(changes);
                 gate.hold(changes);
             }
-            State::Production(production) => production.apply(changes, round, out)?,
-            State::Failed => {}
+            State::Production(production) => production.apply(changes, round)?,
+            State::Adjacency(_) | State::Failed => {}
         }
         Ok(waits_for)
     }
@@ -194,7 +209,8 @@ impl Node {
 
     pub fn bytes(&self) -> u64 {
         let bytes = match &self.state {
-            State::Stateless | State::Input(_) | State::Failed => 0,
+            State::Stateless | State::Input(_) | State::Multijoin(_) | State::Failed => 0,
+            State::Adjacency(adjacency) => adjacency.bytes(),
             State::Expression(expression) => expression.bytes(),
             State::Index(index) => index.bytes(),
             State::Distinct(distinct) => distinct.bytes(),

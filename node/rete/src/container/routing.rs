@@ -15,7 +15,7 @@ const ROUTING_SEED: u64 = 0x243f_6a88_85a3_08d3;
 impl Container {
     /// Sends `rows` along each edge of a node. What is left in `rows` is unspecified.
     pub(super) fn emit(&mut self, id: NodeId, rows: &mut Batch) {
-        let edges = if rows.is_empty() { 0 } else { self.nodes[id].edges.len() };
+        let edges = self.nodes[id].edges.len();
         for position in 0..edges {
             let edge = self.nodes[id].edges[position];
             if position + 1 == edges {

@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 use retemesh_types::Type;
 use retemesh_types::message::{Blueprint, Content, Order, Route};
-use retemesh_types::recipe::{Column, Input, JoinKind, NodeId, Operand, Operator, Question, Recipe};
+use retemesh_types::recipe::{Column, Input, JoinKind, NodeId, Operand, Operator, Question, Recipe, Shape};
 
 use super::{Container, Nodes};
 
@@ -36,7 +36,7 @@ impl<'a> Recipes<'a> {
 
     /// The width of the rows that wait for a node with this recipe.
     pub(super) fn inbox(&self, recipe: &Recipe) -> usize {
-        let parent = recipe.parents.first().filter(|_| !matches!(recipe.operator, Operator::Join { .. }));
+        let parent = recipe.parents.first().filter(|_| !recipe.operator.is_join());
         parent.and_then(|&parent| self.get(parent)).unwrap_or(recipe).width
     }
 }
@@ -48,7 +48,7 @@ impl Container {
                 let node = self.nodes.get(*node).ok_or(Violation("rows for an unknown node"))?;
                 let sender = node.recipe.parents.get(*parent);
                 let fits = sender.is_some_and(|&sender| self.nodes[sender].recipe.width == rows.width());
-                require(fits && !matches!(node.recipe.operator, Operator::Join { .. }), "rows of the wrong shape")?;
+                require(fits && !node.recipe.operator.is_join(), "rows of the wrong shape")?;
                 require(rows.rows().all(|(_, weight)| weight != 0 && weight != i32::MIN), "a row without a weight")
             }
             Content::Order(Order::Build(blueprints)) => self.validate_build(blueprints),
@@ -75,6 +75,8 @@ impl Container {
             let parents: Option<Vec<&Recipe>> = recipe.parents.iter().map(|&parent| recipes.get(parent)).collect();
             let parents = parents.ok_or(Violation("a node with an unknown parent"))?;
             require(recipe.width <= WIDEST_ROW && fits(recipe, &parents), "a node that does not fit its parents")?;
+            let needs_all_rows = matches!(recipe.operator, Operator::Adjacency | Operator::Multijoin(_));
+            require(!needs_all_rows || self.layout.containers == 1, "a node that cannot be sharded")?;
             let leads_somewhere = |(route, parent): (&Route, &&Recipe)| match *route {
                 Route::Stay => true,
                 Route::To(container) => container.0 < self.layout.containers,
@@ -122,6 +124,17 @@ fn fits(recipe: &Recipe, parents: &[&Recipe]) -> bool {
                 _ => false,
             };
             keyed_alike && columns.len() == output && columns.iter().all(|&column| column < input + right.width)
+        }
+        Operator::Adjacency => uniform && input == output && (1..=2).contains(&output),
+        Operator::Multijoin(Shape { atoms, unequal, columns }) => {
+            let is_atom = |&[one, other]: &[Column; 2]| one != other && one.max(other) < Shape::MOST_VARIABLES;
+            let is_bound = |variable| atoms.as_flattened().contains(variable);
+            (1..=Shape::MOST_ATOMS).contains(&atoms.len())
+                && atoms.len() == parents.len()
+                && parents.iter().all(|parent| parent.operator == Operator::Adjacency)
+                && atoms.iter().all(is_atom)
+                && columns.len() == output
+                && columns.iter().chain(unequal.as_flattened()).all(is_bound)
         }
         Operator::Closure { question, vertex, .. } => {
             let answer = if *question == Question::CountTargets { Type::Long } else { *vertex };

@@ -15,6 +15,9 @@ const FEW: usize = 24;
 /// A batch of one sign costs one scan and is left alone: memories keep weights, so its duplicates do no harm.
 #[inline]
 pub fn consolidate(batch: &mut Batch) -> Result<(), Fault> {
+    if !batch.exceeds(1) {
+        return Ok(());
+    }
     let (removes, adds) =
         batch.rows().fold((false, false), |(removes, adds), (_, weight)| (removes | (weight < 0), adds | (weight > 0)));
     if removes && adds { merge_equal_rows(batch) } else { Ok(()) }

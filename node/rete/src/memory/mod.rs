@@ -1,15 +1,19 @@
 //! The tables that nodes keep rows in. All are flat arrays of words: nothing is allocated for a single row.
 
+mod adjacency;
 mod bag;
 mod consolidate;
 mod directory;
 mod index;
+mod pile;
 #[cfg(test)]
 mod tests;
 
+pub use adjacency::{Adjacency, End, Lists, Pair, pair};
 pub use bag::Bag;
 pub use consolidate::consolidate;
 pub use index::Index;
+pub use pile::Pile;
 use retemesh_types::Word;
 
 /// Hashes the same in every process, as routing needs. `seed` keeps a shard's own table independent of its routing.

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use retemesh_types::message::Fault;
 use retemesh_types::{Batch, Weight, Word};
 
-use super::{Bag, Index, consolidate};
+use super::{Adjacency, Bag, Index, Pile, consolidate, pair};
 
 type Totals = BTreeMap<Vec<Word>, Weight>;
 
@@ -66,6 +66,39 @@ fn an_index_finds_the_rows_of_each_key() {
 }
 
 #[test]
+fn an_adjacency_lists_its_pairs_by_the_ends_that_are_wanted() {
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        let ranges = [(); 2].map(|()| rng.choice([1, 3, 50, 3000, Word::MAX]).unwrap());
+        let (mut adjacency, mut expected) = (Adjacency::default(), Totals::new());
+        for _ in 0..20 {
+            let wanted = rng.choice([[true, false], [false, true], [true; 2], [true; 2]]).unwrap();
+            adjacency.list_by(wanted).unwrap();
+            let changes = draw_changes(rng, &ranges, &mut expected);
+            adjacency.apply(&changes).unwrap();
+            for end in (0..2).filter(|&end| wanted[end]) {
+                let (lists, mut found) = (adjacency.by(end), Batch::new(2));
+                for (key, values) in lists.iter() {
+                    assert_eq!(lists.get(key), values, "seed {seed}");
+                    values.iter().for_each(|&value| found.push(&[[key, value], [value, key]][end], 1));
+                }
+                assert_eq!(totals(found.rows()), expected, "seed {seed}");
+                assert_eq!((adjacency.len(), lists.keys()), (found.len(), lists.iter().count()), "seed {seed}");
+                for (row, _) in changes.rows() {
+                    let copies = expected.get(row).map_or(0, |&total| total as usize);
+                    assert_eq!(lists.count(row[end], row[1 - end]), copies, "seed {seed}");
+                }
+            }
+        }
+        for (row, total) in expected {
+            (0..total).for_each(|_| adjacency.remove(pair(&row)).unwrap());
+            assert_eq!(adjacency.remove(pair(&row)), Err(Fault::Inconsistent), "seed {seed}");
+        }
+        assert_eq!((adjacency.len(), adjacency.by(0).keys(), adjacency.by(1).keys()), (0, 0, 0), "seed {seed}");
+    }
+}
+
+#[test]
 fn a_bag_tells_when_rows_come_and_go() {
     for seed in 0..150 {
         let rng = &mut Rng::with_seed(seed);
@@ -82,6 +115,32 @@ fn a_bag_tells_when_rows_come_and_go() {
         }
         assert!(expected.keys().all(|row| bag.contains(row)), "seed {seed}");
         assert_eq!(totals(transitions.rows()), totals(bag.once_each().rows()), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_pile_changes_as_a_bag_does() {
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let ranges = if seed == 0 { Vec::new() } else { draw_ranges(rng) };
+        let (mut pile, mut bag, mut expected) = (Pile::new(ranges.len()), Bag::new(ranges.len()), Totals::new());
+        // The first rows weigh 1, and may fill several pages.
+        let mut changes = Batch::new(ranges.len());
+        for _ in 0..rng.choice([1, 9000]).unwrap() {
+            expected.insert(ranges.iter().map(|&range| rng.u32(..range)).collect(), 1);
+        }
+        expected.keys().for_each(|row| changes.push(row, 1));
+        for round in 0..30 {
+            pile.reserve(&changes).unwrap();
+            for (row, weight) in changes.rows() {
+                assert_eq!(pile.add(row, weight), bag.add(row, weight), "seed {seed}");
+            }
+            assert!(pile.rows() == *bag.rows(), "seed {seed}");
+            changes = draw_changes(rng, &ranges, &mut expected);
+            if round == 20 {
+                std::mem::take(&mut expected).iter().for_each(|(row, total)| changes.push(row, -total));
+            }
+        }
     }
 }
 

@@ -33,16 +33,21 @@ impl<'a> Output<'a> {
     }
 
     #[inline(always)]
-    fn emit(&mut self, left: &[Word], right: &[Word], left_weight: Weight, right_weight: Weight) {
+    pub(super) fn emit(&mut self, left: &[Word], right: &[Word], left_weight: Weight, right_weight: Weight) {
         let (weight, overflowed) = left_weight.overflowing_mul(right_weight);
         self.overflowed |= overflowed;
         let word = |&column: &Column| left.get(column).copied().unwrap_or_else(|| right[column - left.len()]);
         self.rows.push_words(self.columns.iter().map(word), weight);
     }
 
+    #[inline]
+    pub(super) fn check_work(&self, work: u64) -> Result<(), Fault> {
+        Ok(self.limits.check(Limit::Work, work)?)
+    }
+
     /// Called after each probe, so that a cross product stops long before it has filled the machine.
     #[inline]
-    fn check(&self) -> Result<(), Fault> {
+    pub(super) fn check(&self) -> Result<(), Fault> {
         if self.rows.exceeds(self.room) {
             let rows = self.rows.len() as u64;
             self.limits.check(Limit::Rows, rows)?;

@@ -6,6 +6,7 @@ mod expression;
 mod feed;
 mod gate;
 pub mod join;
+mod multijoin;
 mod production;
 pub mod stateless;
 
@@ -14,6 +15,7 @@ pub use distinct::Distinct;
 pub use expression::Expression;
 pub use feed::Feed;
 pub use gate::Holder;
+pub use multijoin::{Context, Multijoin, Status};
 pub use production::Production;
 use retemesh_types::expression::Host;
 use retemesh_types::recipe::Input;

@@ -5,12 +5,12 @@ use retemesh_types::recipe::Column;
 use retemesh_types::{Batch, Weight, Word};
 
 use super::stateless::project;
-use crate::memory::{Bag, Index};
+use crate::memory::{Index, Pile};
 
 /// Exact at a global fixpoint, and meaningless in between.
 #[derive(Debug)]
 pub struct Production {
-    matches: Bag,
+    matches: Pile,
     /// The round that filled this node. That is no change to anybody, so it is not recorded.
     born: u64,
     /// The matches that came and went in round `changed`.
@@ -40,12 +40,16 @@ impl Lookup {
 
 impl Production {
     pub(crate) fn new(width: usize, round: Round) -> Self {
-        let (matches, changes) = (Bag::new(width), Batch::new(width));
+        let (matches, changes) = (Pile::new(width), Batch::new(width));
         Self { matches, born: round.number, changes, changed: round.number, lookups: Vec::new() }
     }
 
-    /// Each match once. Its weight means nothing.
-    pub fn matches(&self) -> &Batch {
+    pub fn count(&self) -> usize {
+        self.matches.len()
+    }
+
+    /// A copy of each match, once. Its weight means nothing.
+    pub fn matches(&self) -> Batch {
         self.matches.rows()
     }
 
@@ -66,10 +70,12 @@ impl Production {
     }
 
     fn add_lookup(&mut self, bound: &[Column]) -> Result<usize, Fault> {
-        let columns: Vec<Column> = bound.iter().copied().chain(0..self.matches().width()).collect();
+        let mut matches = self.matches();
+        (0..self.count()).for_each(|position| matches.set_weight(position, 1));
+        let columns: Vec<Column> = bound.iter().copied().chain(0..matches.width()).collect();
         let mut lookup =
             Lookup { index: Index::new(bound.len(), columns.len()), keyed: Batch::new(columns.len()), columns };
-        lookup.apply(&self.matches.once_each())?;
+        lookup.apply(&matches)?;
         self.lookups.push(lookup);
         Ok(self.lookups.len() - 1)
     }
@@ -78,9 +84,9 @@ impl Production {
         self.matches.bytes() + self.lookups.iter().map(|lookup| lookup.index.bytes()).sum::<usize>()
     }
 
-    /// `transitions` is empty before and after: a production has no children to send them to.
-    pub(crate) fn apply(&mut self, changes: &Batch, round: Round, transitions: &mut Batch) -> Result<(), Fault> {
-        self.matches.reserve(changes);
+    /// What is left in `changes` is unspecified.
+    pub(crate) fn apply(&mut self, changes: &mut Batch, round: Round) -> Result<(), Fault> {
+        self.matches.reserve(changes)?;
         if round.number == self.born {
             return changes.rows().try_for_each(|(row, weight)| self.matches.add(row, weight).map(drop));
         }
@@ -88,14 +94,14 @@ impl Production {
             self.changed = round.number;
             self.changes.clear();
         }
-        for (row, weight) in changes.rows() {
-            if let Some(transition) = self.matches.add(row, weight)? {
-                transitions.push(row, transition as Weight);
-            }
+        // The transitions take the place of the changes, which may be many.
+        for position in 0..changes.len() {
+            let transition = self.matches.add(changes.row(position), changes.weight(position))?;
+            changes.set_weight(position, transition.map_or(0, |transition| transition as Weight));
         }
-        self.changes.extend(transitions);
-        self.lookups.iter_mut().try_for_each(|lookup| lookup.apply(transitions))?;
-        transitions.clear();
+        changes.retain(|_, weight| weight != 0);
+        self.lookups.iter_mut().try_for_each(|lookup| lookup.apply(changes))?;
+        self.changes.append(changes);
         Ok(())
     }
 }

@@ -54,11 +54,7 @@ fn head(id: PatternId, draft: &Draft, typing: &Typing) -> Pattern {
         }
     });
     let preference = draft.written.and_then(|written| written.preference);
-    Pattern { preference, ..bare(draft.name.clone(), draft.visibility(), parameters.collect()) }
-}
-
-fn bare(name: String, visibility: Visibility, parameters: Vec<Parameter>) -> Pattern {
-    Pattern { name, visibility, parameters, bodies: Vec::new(), preference: None, recursion: None, disabled: None }
+    Pattern { preference, ..Pattern::bare(draft.name.clone(), draft.visibility(), parameters.collect()) }
 }
 
 /// The synthetic patterns that only types call for.
@@ -132,7 +128,11 @@ impl Emitter<'_, '_> {
             Synthetic::Boxed(_, types) => types.clone(),
         };
         let parameters = types.into_iter().map(|ty| Parameter { name: "value".into(), ty, class: None }).collect();
-        self.patterns.push(bare(self.patterns[served.owner.index()].name.clone(), Visibility::Synthetic, parameters));
+        self.patterns.push(Pattern::bare(
+            self.patterns[served.owner.index()].name.clone(),
+            Visibility::Synthetic,
+            parameters,
+        ));
         self.needs.push(Needs::new(served.file));
         match kind {
             Synthetic::Extent(data_type) => self.extent(id, data_type, served.file, &served.span),

@@ -1,129 +1,117 @@
-//! The [`Network`] of one process, the head's or a worker's: envelopes between its mailboxes and its links.
+//! The [`Network`] of one process in one generation, the head's or a worker's: envelopes between its mailboxes and
+//! its links.
 
+mod links;
+mod outbox;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, OnceLock, Weak};
 
 use retemesh_engine::cluster::{Mailbox, Network};
-use retemesh_transport::{Error, Link, Member, Receiver, Sender};
-use retemesh_types::message::Envelope;
+use retemesh_transport::Error;
+use retemesh_types::message::{ContainerId, Envelope, Generation};
 use tokio::sync::Notify;
 
-use crate::alarm::Alarm;
-use crate::outbox::Outbox;
+pub use self::links::Links;
+use self::outbox::Outbox;
+use crate::alarm::{Alarm, Failure};
 use crate::reactor::Reactor;
-use crate::startup::Placement;
-
-pub struct Mesh {
-    switch: Arc<Switch>,
-    reactor: Reactor,
-}
+use crate::roster::Roster;
+use crate::telemetry::{Meter, Metrics};
 
 /// What the containers' threads share with the tasks of the links.
-struct Switch {
-    member: Member,
-    placement: Placement,
-    /// One for each process, by rank.
+pub struct Mesh {
+    pub generation: Generation,
+    pub roster: Roster,
+    /// This process.
+    pub here: ContainerId,
+    pub alarm: Arc<Alarm>,
+    /// Where the links run, unless that is a runtime with threads of its own.
+    reactor: Weak<Reactor>,
+    meter: Option<Meter>,
+    mailboxes: OnceLock<Vec<Arc<Mailbox>>>,
+    /// By process.
     outboxes: Vec<Outbox>,
-    /// Whether the process's only container is in [`Network::wait`].
+    /// Whether the process's only container drives the reactor in [`Network::wait`].
     container_waits: AtomicBool,
     delivered: Notify,
-    alarm: Arc<Alarm>,
 }
 
 impl Mesh {
-    pub fn new(reactor: Reactor, member: Member, placement: Placement, alarm: Arc<Alarm>) -> Mesh {
-        let outboxes = (0..=placement.workers).map(|_| Outbox::default()).collect();
-        let (container_waits, delivered) = (AtomicBool::new(false), Notify::new());
-        Mesh { switch: Arc::new(Switch { member, placement, outboxes, container_waits, delivered, alarm }), reactor }
+    pub fn at_head(generation: Generation, roster: Roster, alarm: Arc<Alarm>, reactor: Weak<Reactor>) -> Arc<Mesh> {
+        Arc::new(Mesh { alarm, ..Mesh::new(generation, roster, ContainerId::HEAD, reactor) })
     }
 
-    /// Starts the traffic, given a link to every other process and the mailboxes of this one's containers in order.
-    /// The alarm closes the first of those.
-    pub fn open(&self, links: Vec<Link>, mailboxes: Vec<Arc<Mailbox>>) {
-        let (switch, first) = (Arc::downgrade(&self.switch), mailboxes[0].clone());
-        self.switch.alarm.listen(move |reason| {
-            first.close(reason);
-            switch.upgrade().inspect(|switch| switch.delivered.notify_one());
+    pub fn at_worker(
+        generation: Generation,
+        roster: Roster,
+        here: ContainerId,
+        reactor: Weak<Reactor>,
+        metrics: Metrics,
+    ) -> Arc<Mesh> {
+        let meter = Some(Meter::new(metrics, generation, here));
+        Arc::new(Mesh { meter, ..Mesh::new(generation, roster, here, reactor) })
+    }
+
+    fn new(generation: Generation, roster: Roster, here: ContainerId, reactor: Weak<Reactor>) -> Mesh {
+        Mesh {
+            outboxes: roster.layout.all().map(|_| Outbox::default()).collect(),
+            generation,
+            roster,
+            here,
+            alarm: Arc::new(Alarm::new()),
+            reactor,
+            meter: None,
+            mailboxes: OnceLock::new(),
+            container_waits: AtomicBool::new(false),
+            delivered: Notify::new(),
+        }
+    }
+
+    /// Takes the mailboxes of this process's containers, in order. The alarm closes the first, even if it is past.
+    pub fn serve(self: &Arc<Self>, mailboxes: Vec<Arc<Mailbox>>) {
+        let (mesh, first) = (Arc::downgrade(self), self.mailboxes.get_or_init(|| mailboxes)[0].clone());
+        self.alarm.listen(move |failure| {
+            first.close(failure.reason.clone());
+            mesh.upgrade().inspect(|mesh| mesh.delivered.notify_one());
         });
-        for Link { peer, sender, receiver, .. } in links {
-            self.reactor.handle().spawn(self.switch.clone().transmit(peer, sender));
-            self.reactor.handle().spawn(self.switch.clone().receive(peer, receiver, mailboxes.clone()));
-        }
-    }
-}
-
-impl Network for Mesh {
-    fn send(&self, envelope: Envelope) {
-        match self.switch.placement.host(envelope.to) {
-            Some((peer, _)) if peer != self.switch.member => self.switch.outbox(peer).post(envelope),
-            _ => self.switch.alarm.raise(format!("no link leads to container {}", envelope.to.0)),
-        }
     }
 
-    fn wait(&self, mailbox: &Mailbox) {
-        let switch = &self.switch;
-        // Mail from a neighbouring thread would not interrupt the I/O, so with neighbours that is left to the deputy.
-        if mailbox.has_mail() || (switch.member == Member::Head && switch.placement.at_head > 1) {
-            return mailbox.wait();
-        }
-        switch.container_waits.store(true, SeqCst);
-        self.reactor.run(async {
-            while !mailbox.has_mail() {
-                switch.delivered.notified().await;
-            }
-        });
-        switch.container_waits.store(false, SeqCst);
-        switch.outboxes.iter().for_each(Outbox::release_acknowledgements);
-    }
-}
-
-impl Drop for Mesh {
-    fn drop(&mut self) {
-        self.switch.alarm.disarm();
-    }
-}
-
-impl Switch {
-    fn outbox(&self, peer: Member) -> &Outbox {
-        match peer {
-            Member::Head => &self.outboxes[0],
-            Member::Worker(number) => &self.outboxes[number as usize],
-        }
+    pub fn name(&self) -> String {
+        self.roster.name(self.here)
     }
 
-    async fn transmit(self: Arc<Self>, peer: Member, mut sender: Sender) {
-        loop {
-            if let Err(error) = sender.send(self.outbox(peer).collect().await).await {
-                return self.alarm.raise(broken(peer, &error));
-            }
-        }
+    pub fn broken(&self, peer: ContainerId, error: &Error) -> Failure {
+        let from = if self.here == ContainerId::HEAD { String::new() } else { format!(" from {}", self.name()) };
+        Failure::new(self.here, format!("the link{from} to {} failed: {error}", self.roster.name(peer))).blaming(peer)
     }
 
-    async fn receive(self: Arc<Self>, peer: Member, mut receiver: Receiver, mailboxes: Vec<Arc<Mailbox>>) {
-        loop {
-            let envelope = receiver.receive().await.map_err(|error| broken(peer, &error));
-            if let Err(reason) = envelope.and_then(|envelope| self.deliver(peer, envelope, &mailboxes)) {
-                return self.alarm.raise(reason);
-            }
-        }
-    }
-
-    fn deliver(&self, peer: Member, envelope: Envelope, mailboxes: &[Arc<Mailbox>]) -> Result<(), String> {
+    fn deliver(&self, peer: ContainerId, envelope: Envelope) -> Result<(), Failure> {
         let Envelope { from, to, packet } = envelope;
-        let position = match (self.placement.host(from), self.placement.host(to)) {
-            (Some((source, _)), Some((target, position))) if (source, target) == (peer, self.member) => position,
-            _ => return Err(format!("{peer} sent {} mail from container {} to {}", self.member, from.0, to.0)),
+        let mailbox = match (self.roster.host(from), self.roster.host(to), self.mailboxes.get()) {
+            (Some((source, _)), Some((target, position)), Some(mailboxes)) if (source, target) == (peer, self.here) => {
+                &mailboxes[position]
+            }
+            _ => {
+                let (sender, receiver) = (self.roster.name(peer), self.name());
+                let reason = format!("{sender} sent {receiver} mail from container {} to {}", from.0, to.0);
+                return Err(Failure::new(self.here, reason).blaming(peer));
+            }
         };
-        if let Some(clock) = mailboxes[position].deliver(from, packet) {
-            self.outbox(peer).acknowledge(to, from, clock);
+        let accepted = match &self.meter {
+            Some(meter) => meter.receive(packet, |packet| mailbox.deliver(from, packet)),
+            None => mailbox.deliver(from, packet),
+        };
+        if let Some(clock) = accepted {
+            let outbox = &self.outboxes[peer.index()];
+            outbox.acknowledge(to, from, clock);
             // A waiting container releases this as it wakes. The I/O then rests for the length of a small step, or the
             // reactor's grace at most, so that the acknowledgement and the answer share a datagram.
             if !self.container_waits.load(SeqCst) {
-                self.outbox(peer).release_acknowledgements();
+                outbox.release_acknowledgements();
             }
         }
         self.delivered.notify_one();
@@ -131,6 +119,28 @@ impl Switch {
     }
 }
 
-pub fn broken(peer: Member, error: &Error) -> String {
-    format!("the link to {peer} failed: {error}")
+impl Network for Mesh {
+    fn send(&self, envelope: Envelope) {
+        self.meter.as_ref().inspect(|meter| meter.send(&envelope.packet));
+        match self.roster.host(envelope.to) {
+            Some((peer, _)) if peer != self.here => self.outboxes[peer.index()].post(envelope),
+            _ => self.alarm.raise(Failure::new(self.here, format!("no link leads to container {}", envelope.to.0))),
+        }
+    }
+
+    fn wait(&self, mailbox: &Mailbox) {
+        // Mail from a neighbouring thread would not interrupt the I/O, so with neighbours that is left to the deputy.
+        if mailbox.has_mail() || (self.here == ContainerId::HEAD && self.roster.at_head() > 1) {
+            return mailbox.wait();
+        }
+        let Some(reactor) = self.reactor.upgrade() else { return mailbox.wait() };
+        self.container_waits.store(true, SeqCst);
+        reactor.run(async {
+            while !mailbox.has_mail() {
+                self.delivered.notified().await;
+            }
+        });
+        self.container_waits.store(false, SeqCst);
+        self.outboxes.iter().for_each(Outbox::release_acknowledgements);
+    }
 }

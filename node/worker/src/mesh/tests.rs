@@ -1,11 +1,12 @@
 //! A worker's mesh and container, seen from a bare link that plays the head.
 
 use retemesh_engine::cluster::Station;
-use retemesh_transport::{Authority, Endpoint};
+use retemesh_transport::{Authority, Receiver, Role, Sender, Service, Socket};
 use retemesh_types::Limits;
-use retemesh_types::message::{Clock, ContainerId, Content, Layout, Message, Order, Packet, Report, Round};
+use retemesh_types::message::{Clock, Content, Message, Order, Packet, Report, Round};
 
 use super::*;
+use crate::protocol::Accepted;
 
 const HEAD: ContainerId = ContainerId::HEAD;
 const BESIDE_HEAD: ContainerId = ContainerId(1);
@@ -13,35 +14,47 @@ const HERE: ContainerId = ContainerId(2);
 const OTHER_WORKER: ContainerId = ContainerId(3);
 
 struct Rig {
-    head: Link,
+    sender: Sender,
+    receiver: Receiver,
     head_reactor: Reactor,
     mesh: Arc<Mesh>,
     station: Station,
+    _worker: (Links, Arc<Reactor>),
 }
 
 impl Rig {
     fn new() -> Rig {
         let authority = Authority::new().unwrap();
-        let bind = |member| Endpoint::bind(&authority.issue(member).unwrap()).unwrap();
-        let (head_reactor, reactor) = (Reactor::start().unwrap(), Reactor::start().unwrap());
-        let mut listener = head_reactor.run(async { bind(Member::Head) });
-        let address = listener.address().unwrap();
-        let head = head_reactor.handle().spawn(async move { listener.accept().await.unwrap() });
-        let link = reactor.run(async { bind(Member::Worker(1)).dial(Member::Head, address).await.unwrap() });
+        let bind = |role| Socket::local(&authority.identity(role, "test").unwrap()).unwrap();
+        let (head_reactor, reactor) = (Reactor::start().unwrap(), Arc::new(Reactor::start().unwrap()));
+        let listener = head_reactor.run(async { bind(Role::Coordinator) });
+        let address = listener.address().unwrap().to_string();
+        let head = head_reactor.handle().spawn(async move {
+            let (sender, mut receiver) = listener.accept().await.unwrap().open(Service::Rows).await.unwrap();
+            let Accepted = receiver.receive().await.unwrap();
+            (sender, receiver)
+        });
 
-        let placement = Placement { at_head: 2, workers: 2 };
-        let mesh = Arc::new(Mesh::new(reactor, Member::Worker(1), placement, Arc::new(Alarm::new())));
-        let station = Station::new(HERE, Layout { containers: 4, first_shard: 1 }, Limits::default(), mesh.clone());
-        mesh.open(vec![link], vec![station.mailbox().clone()]);
-        Rig { head: head_reactor.run(head).unwrap(), head_reactor, mesh, station }
+        let (generation, roster) = (Generation { tenure: 1, number: 1 }, Roster::of(4, 2));
+        let mesh = Mesh::at_worker(generation, roster, HERE, Arc::downgrade(&reactor), Metrics::default());
+        let station = Station::new(HERE, mesh.roster.layout, Limits::default(), mesh.clone());
+        mesh.serve(vec![station.mailbox().clone()]);
+        let links = Links::new(mesh.clone());
+        reactor.run(async {
+            let connection = bind(Role::Worker).dial(&address, Role::Coordinator).await.unwrap();
+            let (_, sender, receiver) = connection.accept().await.unwrap().open().await.unwrap();
+            links.accept(HEAD, sender, receiver).await.unwrap();
+        });
+        let (sender, receiver) = head_reactor.run(head).unwrap();
+        Rig { sender, receiver, head_reactor, mesh, station, _worker: (links, reactor) }
     }
 
     fn send(&mut self, envelopes: impl IntoIterator<Item = Envelope>) {
-        self.head_reactor.run(self.head.sender.send(envelopes)).unwrap();
+        self.head_reactor.run(self.sender.send(envelopes)).unwrap();
     }
 
     fn receive(&mut self) -> Envelope {
-        self.head_reactor.run(self.head.receiver.receive()).unwrap()
+        self.head_reactor.run(self.receiver.receive()).unwrap()
     }
 
     /// Waits until `expected` messages of the head are acknowledged, and gives the last clock.
@@ -121,6 +134,6 @@ fn an_envelope_that_does_not_belong_on_its_link_closes_the_mailbox() {
 #[test]
 fn garbage_closes_the_mailbox() {
     let mut rig = Rig::new();
-    rig.head_reactor.run(rig.head.sender.send(["not an envelope"])).unwrap();
-    assert!(rig.failure().starts_with("the link to the head failed: a frame is malformed"));
+    rig.head_reactor.run(rig.sender.send(["not an envelope"])).unwrap();
+    assert!(rig.failure().starts_with("the link from worker 1 to the head failed: a frame is malformed"));
 }

@@ -5,11 +5,13 @@
 
 mod edits;
 mod region;
+mod workload;
 mod xmi;
 
 use std::io::{self, Write};
 
 use self::region::Ring;
+pub(crate) use self::workload::write_workload;
 
 /// How many faults a model has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use retemesh_engine::{PatternInfo, Transaction, Value};
+use retemesh_engine::{PatternInfo, Value};
 
-use super::{Detail, Entry, Printer, Rows, is_number};
+use super::{Cause, Detail, Entry, Printer, Rows, is_number};
 
 pub(super) struct Csv<W: Write> {
     writer: csv::Writer<W>,
@@ -44,7 +44,7 @@ impl<W: Write> Csv<W> {
         let positions: Vec<usize> = pattern.parameters.iter().map(|name| self.columns[name]).collect();
         for row in rows {
             for (&position, value) in positions.iter().zip(row) {
-                self.record[position] = if is_number(value) { value.to_string() } else { defuse(value.to_string()) };
+                self.record[position] = cell(value);
             }
             write(&mut self.writer, &self.record)?;
         }
@@ -54,7 +54,7 @@ impl<W: Write> Csv<W> {
 }
 
 impl<W: Write> Printer for Csv<W> {
-    fn begin_version(&mut self, version: u64, _: Option<&Transaction>) -> io::Result<()> {
+    fn begin_version(&mut self, version: u64, _: Cause<'_>) -> io::Result<()> {
         self.record[0] = version.to_string();
         self.header.take().map_or(Ok(()), |header| write(&mut self.writer, &header))
     }
@@ -67,6 +67,10 @@ impl<W: Write> Printer for Csv<W> {
                 write(&mut self.writer, &self.record)
             }
             Rows::All(matches) => self.rows(entry.pattern, "added", matches),
+            Rows::Reset(matches) => {
+                self.rows(entry.pattern, "reset", &[Vec::new()])?;
+                self.rows(entry.pattern, "added", matches)
+            }
             Rows::Changed(delta) => {
                 self.rows(entry.pattern, "removed", &delta.removed)?;
                 self.rows(entry.pattern, "added", &delta.added)
@@ -79,8 +83,12 @@ impl<W: Write> Printer for Csv<W> {
     }
 }
 
+pub(super) fn cell(value: &Value) -> String {
+    if is_number(value) { value.to_string() } else { defuse(value.to_string()) }
+}
+
 /// The csv crate's own conversion would hide that a pipe was closed.
-fn write(writer: &mut csv::Writer<impl Write>, record: &[String]) -> io::Result<()> {
+pub(super) fn write(writer: &mut csv::Writer<impl Write>, record: &[String]) -> io::Result<()> {
     writer.write_record(record).map_err(|error| match error.kind() {
         csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
         _ => error.into(),

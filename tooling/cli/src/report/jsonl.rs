@@ -18,6 +18,10 @@ impl<W: Write> Printer for Jsonl<W> {
         match &entry.rows {
             Rows::LeftOut => {}
             Rows::All(matches) => self.rows("matches", matches)?,
+            Rows::Reset(matches) => {
+                self.0.write_all(br#","reset":true"#)?;
+                self.rows("matches", matches)?;
+            }
             Rows::Changed(delta) => {
                 self.rows("added", &delta.added)?;
                 self.rows("removed", &delta.removed)?;
@@ -37,7 +41,7 @@ impl<W: Write> Jsonl<W> {
         self.array(rows, |this, row| this.array(row, Self::value))
     }
 
-    fn array<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T) -> io::Result<()>) -> io::Result<()> {
+    pub(super) fn array<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T) -> io::Result<()>) -> io::Result<()> {
         self.0.write_all(b"[")?;
         for (position, item) in items.iter().enumerate() {
             if position > 0 {
@@ -48,7 +52,31 @@ impl<W: Write> Jsonl<W> {
         self.0.write_all(b"]")
     }
 
-    fn value(&mut self, value: &Value) -> io::Result<()> {
+    pub(super) fn object<'a, T>(
+        &mut self,
+        fields: impl Iterator<Item = (&'a String, T)>,
+        write: impl Fn(&mut Self, T) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.0.write_all(b"{")?;
+        for (position, (name, field)) in fields.enumerate() {
+            if position > 0 {
+                self.0.write_all(b",")?;
+            }
+            self.string(name)?;
+            self.0.write_all(b":")?;
+            write(self, field)?;
+        }
+        self.0.write_all(b"}")
+    }
+
+    pub(super) fn nullable(&mut self, value: Option<&Value>) -> io::Result<()> {
+        match value {
+            Some(value) => self.value(value),
+            None => self.0.write_all(b"null"),
+        }
+    }
+
+    pub(super) fn value(&mut self, value: &Value) -> io::Result<()> {
         match value {
             Value::Object(key) => {
                 self.0.write_all(br#"{"ref":"#)?;

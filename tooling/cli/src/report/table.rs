@@ -5,13 +5,11 @@ use std::iter;
 
 use retemesh_engine::{Operation, Transaction, Value};
 use retemesh_types::printable;
-use unicode_width::UnicodeWidthStr;
 
-use super::{Entry, Printer, Rows};
+use super::grid::{align, cells};
+use super::{Cause, Entry, Printer, Rows};
 use crate::arguments::Report;
 
-/// A wider cell is printed whole, but other rows are not padded to it.
-const WIDEST_COLUMN: usize = 100;
 /// How many of a transaction's operations its heading shows.
 const OPERATIONS_SHOWN: usize = 6;
 
@@ -40,39 +38,31 @@ impl<W: Write> Table<W> {
         if columns.is_empty() || groups.iter().all(|(_, rows)| rows.is_empty()) {
             return Ok(());
         }
-        let lines = || {
-            let rows = groups.iter().flat_map(|&(mark, rows)| rows.iter().map(move |row| (mark, cells(row))));
-            iter::once((" ", cells(columns))).chain(rows)
-        };
-        let mut widths = vec![0; columns.len()];
-        for (_, cells) in lines() {
-            for (width, cell) in widths.iter_mut().zip(cells) {
-                *width = cell.width().clamp(*width, WIDEST_COLUMN);
-            }
-        }
-        for (mark, cells) in lines() {
-            write!(self.target, "{}{mark}", self.indent())?;
-            let mut gap = 1;
-            for (width, cell) in widths.iter().zip(cells) {
-                write!(self.target, "{:gap$}{cell}", "")?;
-                gap = 2 + width.saturating_sub(cell.width());
-            }
-            writeln!(self.target)?;
-        }
-        Ok(())
+        let margin = |mark| format!("{}{mark} ", self.indent());
+        let unmarked = margin(" ");
+        let groups: Vec<_> = groups.iter().map(|&(mark, rows)| (margin(mark), rows)).collect();
+        align(&mut self.target, || {
+            let rows = groups.iter().flat_map(|(margin, rows)| rows.iter().map(|row| (margin.as_str(), cells(row))));
+            iter::once((unmarked.as_str(), cells(columns))).chain(rows)
+        })
     }
 }
 
 impl<W: Write> Printer for Table<W> {
-    fn begin_version(&mut self, version: u64, transaction: Option<&Transaction>) -> io::Result<()> {
+    fn begin_version(&mut self, version: u64, cause: Cause<'_>) -> io::Result<()> {
         if self.report == Report::Final {
             return Ok(());
         }
         self.separate()?;
-        let heading = format!("version {version}: ");
-        let separator = format!("\n{}", " ".repeat(heading.len()));
-        let cause = transaction.map_or_else(|| "as loaded".into(), |transaction| outline(transaction).join(&separator));
-        writeln!(self.target, "{heading}{cause}")
+        let heading = format!("version {version}");
+        match cause {
+            Cause::Loading => writeln!(self.target, "{heading}: as loaded"),
+            Cause::Transaction(transaction) => {
+                let separator = format!("\n{}  ", " ".repeat(heading.len()));
+                writeln!(self.target, "{heading}: {}", outline(transaction).join(&separator))
+            }
+            Cause::Unknown => writeln!(self.target, "{heading}"),
+        }
     }
 
     fn entry(&mut self, entry: &Entry<'_>) -> io::Result<()> {
@@ -83,11 +73,12 @@ impl<W: Write> Printer for Table<W> {
             self.separate()?;
         }
         let noun = if entry.count == 1 { "match" } else { "matches" };
-        writeln!(self.target, "{}{}: {} {noun}", self.indent(), printable(&entry.pattern.name), entry.count)?;
+        let remark = if matches!(entry.rows, Rows::Reset(_)) { " (reset: these are all)" } else { "" };
+        writeln!(self.target, "{}{}: {} {noun}{remark}", self.indent(), printable(&entry.pattern.name), entry.count)?;
         let columns = &entry.pattern.parameters;
         match &entry.rows {
             Rows::LeftOut => Ok(()),
-            Rows::All(matches) => {
+            Rows::All(matches) | Rows::Reset(matches) => {
                 self.grid(columns, &[(if self.report == Report::Deltas { "+" } else { " " }, matches)])
             }
             Rows::Changed(delta) => self.grid(columns, &[("-", &delta.removed), ("+", &delta.added)]),
@@ -97,10 +88,6 @@ impl<W: Write> Printer for Table<W> {
     fn flush(&mut self) -> io::Result<()> {
         self.target.flush()
     }
-}
-
-fn cells(row: &[impl ToString]) -> Vec<String> {
-    row.iter().map(|value| printable(&value.to_string())).collect()
 }
 
 /// A line for each of the first operations.

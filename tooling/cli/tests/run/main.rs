@@ -1,5 +1,7 @@
 //! `retemesh run`, from the outside.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod example;
 mod failures;
 mod formats;

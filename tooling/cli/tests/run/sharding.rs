@@ -36,12 +36,14 @@ fn none_of_four_workers_holds_more_than_two_fifths_of_the_memory() {
     };
     let mut workers = LocalWorkers::spawn(4, shard).unwrap();
     let (counts, memory) = evaluate(Some(workers.cluster()));
-    let (expected_counts, undivided) = evaluate(None);
-    assert_eq!(counts, expected_counts);
+    assert_eq!(counts, evaluate(None).0);
+    // A lone container stores no partial results, so the same network undivided is that of one worker.
+    let mut lone_worker = LocalWorkers::spawn(1, shard).unwrap();
+    let (_, undivided) = evaluate(Some(lone_worker.cluster()));
 
     let (total, largest) = (memory.iter().sum::<u64>(), *memory.iter().max().unwrap());
     assert_eq!(memory.len(), 5, "the head and four workers");
     assert!(largest * 5 <= total * 2, "{memory:?}");
     // Four full copies would each be a quarter of the total, too.
-    assert!(largest * 2 < undivided[0], "{memory:?} against {undivided:?}");
+    assert!(largest * 2 < undivided[1], "{memory:?} against {undivided:?}");
 }

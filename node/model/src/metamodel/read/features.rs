@@ -77,7 +77,7 @@ impl Resolver<'_> {
     /// Such a feature is marked derived and transient, and yet is in files like any other.
     fn is_backed_by_feature_map(&self, object: ObjectId) -> bool {
         let detail = |object, key| self.detail(object, EXTENDED_META_DATA, key);
-        let class = self.store.object(object).container().map(|(class, _)| class);
+        let class = self.store.container(object).map(|(class, _)| class);
         let is_in_mixed_class = class.is_some_and(|class| detail(class, "kind") == Some("mixed"));
         detail(object, "group").is_some() || (is_in_mixed_class && detail(object, "kind") == Some("element"))
     }

@@ -5,7 +5,21 @@ use retemesh_types::{ClassId, FeatureId, ObjectId, suggest};
 use super::Parser;
 use crate::literal::excerpt;
 use crate::metamodel::{Classifier, Metamodel, Origin, PackageId, XmlKind, missing_metamodel_help};
-use crate::xmi::tokens::{Attribute, split_name};
+use crate::xmi::tokens::{Attribute, sketch, split_name};
+
+/// The features that were looked up last, of those whose names can mean nothing else.
+pub(super) struct KnownFeatures<'a>([Option<(ClassId, &'a str, FeatureId)>; 256]);
+
+impl<'a> KnownFeatures<'a> {
+    pub fn new() -> Self {
+        Self([None; 256])
+    }
+
+    #[inline(always)]
+    fn entry(&mut self, class: ClassId, name: &str) -> &mut Option<(ClassId, &'a str, FeatureId)> {
+        &mut self.0[(sketch(name) + 37 * class.index()) % 256]
+    }
+}
 
 fn classes_of(metamodel: &Metamodel, package: PackageId) -> impl Iterator<Item = ClassId> {
     metamodel[package].classifiers.iter().filter_map(|classifier| match classifier {
@@ -167,15 +181,23 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     /// The feature that an attribute or an element gives a value. `None` if that is to be passed over.
-    #[inline]
+    #[inline(always)]
     pub(super) fn feature_named(
         &mut self,
         object: ObjectId,
-        name: &str,
+        name: &'a str,
         place: &'a str,
         kind: XmlKind,
     ) -> Option<FeatureId> {
-        let (metamodel, class) = (self.metamodel, self.loader.store.object(object).class);
+        let class = self.loader.store.object(object).class;
+        match *self.features.entry(class, name) {
+            Some((owner, known, feature)) if owner == class && known == name => Some(feature),
+            _ => self.look_up_feature(class, name, place, kind),
+        }
+    }
+
+    fn look_up_feature(&mut self, class: ClassId, name: &'a str, place: &'a str, kind: XmlKind) -> Option<FeatureId> {
+        let metamodel = self.metamodel;
         let by_name = metamodel.feature(class, name);
         let is_doubtful = by_name.is_none_or(|feature| metamodel[feature].xml.is_some() && self.style().follows_schema);
         let by_xml_name = if is_doubtful { feature_by_xml_name(metamodel, class, name, kind) } else { None };
@@ -194,6 +216,12 @@ impl<'a> Parser<'a, '_, '_> {
             return None;
         }
         // The place of an element says what its container is.
-        (!metamodel.is_container_end(feature)).then_some(feature)
+        if metamodel.is_container_end(feature) {
+            return None;
+        }
+        if by_name == Some(feature) && metamodel[feature].xml.is_none() {
+            *self.features.entry(class, name) = Some((class, name, feature));
+        }
+        Some(feature)
     }
 }

@@ -128,7 +128,7 @@ impl<'a> Parser<'a, '_, '_> {
         self.keep_link(Link { object, feature, place, details: Some(details) });
     }
 
-    #[inline]
+    #[inline(always)]
     fn keep_link(&mut self, link: Link<'a>) {
         if !self.is_irrelevant(link.feature) {
             self.parsed.links.push(link);

@@ -18,7 +18,7 @@ pub(super) struct Layout<'a> {
     pub tree: Tree,
     /// By object.
     files: Vec<u32>,
-    /// By file, whether it gives its objects `xmi:id`s.
+    /// By file, whether any object that is left of it has an `xmi:id`.
     has_ids: Vec<bool>,
     /// The holder of each ID in each file, or `None` if there are several.
     holders: HashMap<(usize, Cow<'a, str>), Option<ObjectId>>,
@@ -27,7 +27,8 @@ pub(super) struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub fn new(store: &'a Store, documents: &'a [Document]) -> Self {
         let has_ids = documents.iter().map(|document| {
-            document.objects.clone().any(|object| store.object(ObjectId(object)).birth == Birth::LoadedWithId)
+            let mut loaded = document.objects.clone().map(ObjectId).filter(|&object| store.is_loaded(object));
+            loaded.any(|object| store.object(object).birth == Birth::LoadedWithId)
         });
         let (tree, files) = (Tree::default(), vec![0; store.id_bound()]);
         let mut layout = Self { store, documents, tree, files, has_ids: has_ids.collect(), holders: HashMap::new() };
@@ -94,9 +95,7 @@ impl<'a> Layout<'a> {
     pub fn xmi_id(&self, object: ObjectId) -> Option<&'a str> {
         let (store, key) = (self.store, self.store.kept_key(object));
         match store.origin(object) {
-            Some(origin) if store.object(object).birth == Birth::LoadedWithId => {
-                key?.strip_prefix(store.tree.prefix(origin))
-            }
+            Some(_) if store.object(object).birth == Birth::LoadedWithId => store.loaded_id(object),
             Some(origin) => store.documents[origin].repeated_ids.get(&object).map(|id| &**id),
             None => key
                 .map(|key| &**key)
@@ -121,7 +120,7 @@ fn is_readable(id: &str) -> bool {
 
 impl Store {
     /// The file that an object was loaded from.
-    pub(in crate::xmi) fn origin(&self, object: ObjectId) -> Option<usize> {
+    pub(crate) fn origin(&self, object: ObjectId) -> Option<usize> {
         let is_loaded = self.object(object).birth != Birth::Created;
         is_loaded.then(|| self.documents.partition_point(|document| document.objects.end <= object.0))
     }

@@ -1,0 +1,72 @@
+//! Metamodels may be added, but never replaced or removed: the model is made of their classes.
+
+use std::sync::Arc;
+
+use retemesh_model::{Metamodel, ReadOptions, Source, decode_text};
+use retemesh_types::Diagnostic;
+use retemesh_types::write::{Existing, File, FileKind};
+
+use super::{Library, is_same_text, was_told};
+use crate::load::{Verdict, cannot_replace};
+
+pub(crate) struct MetamodelFile {
+    pub(super) source: Source,
+    pub(super) options: ReadOptions,
+    text: String,
+    ns_uri: Option<String>,
+}
+
+impl MetamodelFile {
+    pub fn new(source: Source, options: ReadOptions) -> Self {
+        Self { text: decode_text(source.bytes.clone()), ns_uri: source.ns_uri(), source, options }
+    }
+}
+
+pub(super) fn read(files: &[Arc<MetamodelFile>], warnings: &mut Vec<Diagnostic>) -> Result<Metamodel, Vec<Diagnostic>> {
+    Metamodel::read_each(files.iter().map(|file| (&file.source, &file.options)), warnings)
+}
+
+impl Library {
+    pub(crate) fn metamodel_sources(&self) -> Vec<&Source> {
+        self.metamodel_files().map(|(source, _)| source).collect()
+    }
+
+    pub(super) fn has_metamodel(&self, file: &File) -> bool {
+        let text = decode_text(file.bytes.clone());
+        self.metamodels.iter().any(|loaded| is_same_text(&loaded.text, &text))
+    }
+
+    /// What becomes of a metamodel that comes with `files`.
+    pub(crate) fn judge_metamodel(&self, file: &File, files: &[File], existing: Existing) -> Verdict {
+        if self.has_metamodel(file) {
+            return Verdict::Skip(None);
+        }
+        let ns_uri = Source::from(file.clone()).ns_uri();
+        // A folder's draft is no newer version of a file that comes with it unchanged. The selection skips it.
+        let is_draft_of = |loaded: &MetamodelFile| {
+            let mut metamodels = files.iter().filter(|other| other.kind == FileKind::Metamodel);
+            file.in_folder && metamodels.any(|other| is_same_text(&decode_text(other.bytes.clone()), &loaded.text))
+        };
+        let earlier = self.metamodels.iter().find(|loaded| {
+            loaded.source.path == *file.path || (ns_uri.is_some() && loaded.ns_uri == ns_uri && !is_draft_of(loaded))
+        });
+        earlier.map_or(Verdict::New, |earlier| {
+            cannot_replace("metamodel", &file.name, &earlier.source.path.to_string_lossy(), existing)
+        })
+    }
+
+    /// The patterns must be [compiled](Library::add_patterns) next.
+    pub(crate) fn add_metamodels(
+        &mut self,
+        sources: Vec<Source>,
+        options: &ReadOptions,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<(), Vec<Diagnostic>> {
+        self.metamodels.extend(sources.into_iter().map(|source| Arc::new(MetamodelFile::new(source, options.clone()))));
+        let mut all = Vec::new();
+        let metamodel = read(&self.metamodels, &mut all);
+        warnings.extend(all.iter().filter(|warning| !was_told(warning, &self.metamodel_warnings)).cloned());
+        (self.metamodel, self.metamodel_warnings) = (Arc::new(metamodel?), all.into());
+        Ok(())
+    }
+}

@@ -1,0 +1,27 @@
+//! The paths of clients' files, which are mere text here.
+
+/// Without `.`, `..` and doubled slashes, so that a file is known again however it was spelt.
+pub fn normal(path: &str) -> String {
+    format!("/{}", segments(path).join("/"))
+}
+
+pub fn file_name(path: &str) -> &str {
+    path.rsplit_once('/').map_or(path, |(_, name)| name)
+}
+
+/// Whether the last segments of a path are those of `ending`.
+pub fn ends_with(path: &str, ending: &str) -> bool {
+    if ending.starts_with('/') { path == normal(ending) } else { path.ends_with(&normal(ending)) }
+}
+
+fn segments(path: &str) -> Vec<&str> {
+    let mut segments = Vec::new();
+    for segment in path.split('/') {
+        match segment {
+            "" | "." => {}
+            ".." => drop(segments.pop()),
+            _ => segments.push(segment),
+        }
+    }
+    segments
+}

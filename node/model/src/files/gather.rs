@@ -1,0 +1,159 @@
+//! Reads a user's files, and tells them apart by their endings or their content.
+
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use hashbrown::HashSet;
+use retemesh_types::write::{File, FileKind};
+use retemesh_types::{Diagnostic, Severity};
+
+use super::{Found, ending, folder, note};
+use crate::{Source, decode_text};
+
+/// Enough of a file to see whether it starts as XML.
+const SNIFFED_BYTES: u64 = 1024;
+
+/// Something that a user asks to load.
+#[derive(Debug)]
+pub enum Argument {
+    /// A file of any kind, or a folder.
+    Path(PathBuf),
+    /// An instance model, whatever its ending.
+    Model(PathBuf),
+    Text {
+        name: String,
+        text: String,
+    },
+}
+
+/// The files that `paths` name or hold, and `models` whatever their endings.
+pub fn gather(paths: &[PathBuf], models: &[PathBuf], warnings: &mut Vec<Diagnostic>) -> Result<Vec<File>, Diagnostic> {
+    let arguments = paths.iter().cloned().map(Argument::Path).chain(models.iter().cloned().map(Argument::Model));
+    gather_arguments(arguments, warnings)
+}
+
+/// A file that is in memory. `name` counts as its path.
+pub fn gather_text(name: &str, text: &str) -> Result<File, Diagnostic> {
+    let source = Source::text(name, text);
+    let kind = kind_of(&source)?;
+    Ok(file(source, kind, Found::ByName))
+}
+
+pub fn gather_arguments(
+    arguments: impl IntoIterator<Item = Argument>,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<File>, Diagnostic> {
+    let (mut gathered, mut in_folders) = (Gathered::default(), Vec::new());
+    for argument in arguments {
+        match argument {
+            Argument::Path(path) if path.is_dir() => in_folders.extend(folder::files_below(&path)?),
+            Argument::Path(path) => gathered.add(read(&path)?, Found::ByName)?,
+            Argument::Model(path) => gathered.add_as(FileKind::Model, read(&path)?, Found::ByName),
+            Argument::Text { name, text } => gathered.add(Source::text(&name, &text), Found::ByName)?,
+        }
+    }
+    // Folders come last, so that a file which is also named counts as named.
+    gathered.add_from_folders(in_folders, warnings)?;
+    Ok(gathered.files)
+}
+
+#[derive(Default)]
+struct Gathered {
+    files: Vec<File>,
+    seen_models: HashSet<PathBuf>,
+}
+
+impl Gathered {
+    fn add_from_folders(&mut self, paths: Vec<PathBuf>, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
+        let mut relevant = Vec::new();
+        for path in paths {
+            let is_known = matches!(ending(&path).as_str(), "ecore" | "vql" | "eiq" | "rules" | "xcore" | "xmi");
+            if is_known || starts_as_xml(&path).map_err(|error| unreadable(&path, &error))? {
+                relevant.push(path);
+            }
+        }
+        for path in folder::without_build_copies(&relevant, warnings) {
+            let name = path.display().to_string();
+            match ending(path).as_str() {
+                "ecore" | "vql" | "eiq" => self.add(read(path)?, Found::InFolder)?,
+                "rules" => warnings.push(no_rules(&name).with_severity(Severity::Warning)),
+                ending if is_backup(ending) => warnings.push(note(format!("skipped {name}: it is a backup"))),
+                "xcore" => warnings.push(no_xcore(&name).with_severity(Severity::Note)),
+                _ => self.add_as(FileKind::Model, read(path)?, Found::InFolder),
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, source: Source, found: Found) -> Result<(), Diagnostic> {
+        self.add_as(kind_of(&source)?, source, found);
+        Ok(())
+    }
+
+    fn add_as(&mut self, kind: FileKind, source: Source, found: Found) {
+        let identity = || source.path.canonicalize().unwrap_or_else(|_| source.path.clone());
+        if kind != FileKind::Model || self.seen_models.insert(identity()) {
+            self.files.push(file(source, kind, found));
+        }
+    }
+}
+
+fn file(Source { name, path, bytes }: Source, kind: FileKind, found: Found) -> File {
+    // A coordinator need not run on the client's kind of system.
+    let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+    File { name, path, kind, in_folder: found == Found::InFolder, bytes }
+}
+
+fn kind_of(source: &Source) -> Result<FileKind, Diagnostic> {
+    match ending(&source.path).as_str() {
+        "ecore" => Ok(FileKind::Metamodel),
+        "vql" | "eiq" => Ok(FileKind::Patterns),
+        "rules" => Err(no_rules(&source.name)),
+        "xcore" => Err(no_xcore(&source.name)),
+        "xmi" | "xml" => Ok(FileKind::Model),
+        _ if is_xml(&source.bytes) => Ok(FileKind::Model),
+        _ if is_vql(&source.bytes) => Ok(FileKind::Patterns),
+        _ => {
+            let message = format!("{} is no metamodel, model or pattern file", source.name);
+            let help = "models are XML and patterns are VQL; transactions go after `--changes`";
+            Err(Diagnostic::error(message).with_help(help.to_owned()))
+        }
+    }
+}
+
+fn read(path: &Path) -> Result<Source, Diagnostic> {
+    Source::read(path).map_err(|error| unreadable(path, &error))
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
+    Diagnostic::error(format!("cannot read {}: {error}", path.display()))
+}
+
+fn no_rules(name: &str) -> Diagnostic {
+    Diagnostic::error(format!("{name}: `.rules` files are not supported yet"))
+}
+
+fn no_xcore(name: &str) -> Diagnostic {
+    let help = "take the `.ecore` file out of Eclipse: export the Xcore model from its generator model";
+    Diagnostic::error(format!("{name} is Xcore, which needs Java")).with_help(help.to_owned())
+}
+
+/// What an editor or a merge leaves beside a file. Loaded too, it would double the matches.
+fn is_backup(ending: &str) -> bool {
+    ending.ends_with('~') || matches!(ending, "bak" | "orig" | "old")
+}
+
+fn starts_as_xml(path: &Path) -> io::Result<bool> {
+    let mut start = Vec::new();
+    fs::File::open(path)?.take(SNIFFED_BYTES).read_to_end(&mut start)?;
+    Ok(is_xml(&start))
+}
+
+fn is_xml(bytes: &[u8]) -> bool {
+    decode_text(bytes[..bytes.len().min(SNIFFED_BYTES as usize)].to_vec()).trim_start().starts_with('<')
+}
+
+fn is_vql(bytes: &[u8]) -> bool {
+    decode_text(bytes.to_vec()).split_whitespace().any(|word| word == "pattern")
+}

@@ -1,0 +1,94 @@
+//! Links that led to a file that was not loaded, and resolve now that it is.
+
+use std::mem;
+
+use hashbrown::HashMap;
+use retemesh_types::{FeatureId, ObjectId};
+
+use super::links::Target;
+use super::{Gap, Loader};
+use crate::store::{Cell, Slot};
+
+/// Mends the links of one earlier file.
+struct Mender<'a, 'l, 'r> {
+    loader: &'l mut Loader<'a, 'r>,
+    document: usize,
+    /// By the part of a URI before `#`.
+    targets: HashMap<String, Option<Target>>,
+}
+
+impl Loader<'_, '_> {
+    pub(super) fn mend_links(&mut self) {
+        for document in 0..self.first_document {
+            let mut features: Vec<_> = mem::take(&mut self.store.documents[document].gaps).into_iter().collect();
+            features.retain(|&((object, _), _)| self.store.is_loaded(object));
+            features.sort_unstable_by_key(|&(owner, _)| owner);
+            let mut mender = Mender { loader: self, document, targets: HashMap::new() };
+            for ((object, feature), gaps) in &mut features {
+                mender.mend(*object, *feature, gaps);
+            }
+            self.store.documents[document].gaps = features.into_iter().filter(|(_, gaps)| !gaps.is_empty()).collect();
+        }
+    }
+}
+
+impl Mender<'_, '_, '_> {
+    fn mend(&mut self, object: ObjectId, feature: FeatureId, gaps: &mut Vec<Gap>) {
+        match self.loader.store.cell(object, feature) {
+            Some(Cell::Many(_)) => {
+                let length = self.loader.store.list_len(object, feature);
+                gaps.retain_mut(|gap| {
+                    gap.position += self.loader.store.list_len(object, feature) - length;
+                    !self.fill(object, feature, gap)
+                });
+            }
+            // What a transaction has set or reset since is newer than the file.
+            Some(Cell::Single(Slot::Unset)) => {
+                let is_filled = gaps.last().is_some_and(|gap| self.fill(object, feature, gap));
+                gaps.retain(|_| !is_filled);
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether the link is now in the store.
+    fn fill(&mut self, object: ObjectId, feature: FeatureId, gap: &Gap) -> bool {
+        let Some(uri) = &gap.uri else { return false };
+        let Some((file, fragment)) = uri.split_once('#') else { return false };
+        let Some(target) = self.target(file) else { return false };
+        let store = &mut self.loader.store;
+        let linked = match store.find_in(target, fragment) {
+            Some(value) if store.shape(feature).containment => {
+                store.load_child(object, feature, value, gap.position).map(drop)
+            }
+            Some(value) => store.check_target(feature, value).map(|()| {
+                if !(store.shape(feature).unique && store.holds(object, feature, value.0.into())) {
+                    store.load_value_at(object, feature, value.0.into(), gap.position);
+                }
+            }),
+            // A metamodel may have been there all along, and then this was told when the link was read.
+            None if matches!(target, Target::Metamodel(_)) => return false,
+            None => Err("it does not exist".into()),
+        };
+        let Err(flaw) = linked else { return true };
+        self.loader.report.warn("", || {
+            let (name, file) = (&store.metamodel()[feature].name, &store.documents[self.document].name);
+            format!("the link `{name}` of `{}` in {file} to `{uri}` is left out: {flaw}", store.key(object))
+        });
+        false
+    }
+
+    /// The file that a URI means, unless that is an earlier model.
+    fn target(&mut self, uri: &str) -> Option<Target> {
+        let Loader { store, first_document, .. } = &mut *self.loader;
+        *self.targets.entry_ref(uri).or_insert_with(|| {
+            let location = store.documents[self.document].locations[0].resolve(uri);
+            let target = store.target_at(uri, &location, self.document).filter(|_| !uri.is_empty())?;
+            if matches!(target, Target::Model(document) if document < *first_document) {
+                return None;
+            }
+            store.documents[self.document].spellings.entry(target).or_insert_with(|| uri.into());
+            Some(target)
+        })
+    }
+}

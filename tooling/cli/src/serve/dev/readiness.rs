@@ -1,0 +1,70 @@
+//! From processes that have started to a cluster that serves the files.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use retemesh_client::{Client, Error, Identity, Load};
+use retemesh_transport::Role;
+use retemesh_types::service::{Member, MemberRole, Status};
+
+use super::POLL;
+use crate::failure::{Failure, show};
+use crate::serve::arguments::Dev;
+
+/// For the members to find each other, and to replay their logs.
+const GATHERING_TIME: Duration = Duration::from_secs(120);
+/// The size of the model decides how long the rest takes, and its user can interrupt it.
+const LOADING_TIME: Duration = Duration::from_secs(24 * 60 * 60);
+
+pub async fn prepare(arguments: &Dev, cluster: &[String], identities: &Path) -> Result<(), Failure> {
+    let builder = Client::builder().identity(Identity::load(identities.join(Role::Writer.as_str()))?);
+    let client = cluster.iter().fold(builder, |builder, address| builder.address(address)).build()?;
+
+    let (coordinators, workers) = (cluster.len(), usize::from(arguments.workers));
+    let is_worker = |member: &Member| member.role == MemberRole::Worker;
+    wait(&client, GATHERING_TIME, |status| {
+        let (voters, helpers) = (count(status, |member| member.votes), count(status, is_worker));
+        let is_whole = voters >= coordinators && helpers >= workers;
+        (!is_whole)
+            .then(|| format!("{voters} of {coordinators} coordinators and {helpers} of {workers} workers are up"))
+    })
+    .await?;
+
+    if !(arguments.files.is_empty() && arguments.models.is_empty()) {
+        // After a restart, the model is the one that the transactions have changed. The patterns are today's.
+        let load = Load::new().keep_model(true);
+        let load = load.lenient(arguments.lenient).limits(arguments.limits.to_limits());
+        let load = arguments.files.iter().fold(load, |load, path| load.path(path));
+        let load = arguments.models.iter().fold(load, |load, path| load.model(path));
+        show(client.with_timeout(LOADING_TIME).load(load).await?.warnings);
+    }
+    wait(&client, LOADING_TIME, |status| {
+        let is_built = status.generation.is_some() && status.published == status.version;
+        let is_shared = count(status, |member| is_worker(member) && member.container.is_some()) >= workers;
+        (!(is_built && is_shared)).then(|| "the Rete network is not built".to_owned())
+    })
+    .await
+}
+
+fn count(status: &Status, is_meant: impl Fn(&Member) -> bool) -> usize {
+    status.members.iter().filter(|member| member.up && is_meant(member)).count()
+}
+
+/// Asks until nothing is `lacking`.
+async fn wait(client: &Client, patience: Duration, lacking: impl Fn(&Status) -> Option<String>) -> Result<(), Failure> {
+    let start = Instant::now();
+    loop {
+        let lack = match client.status().await {
+            Ok(status) => lacking(&status),
+            Err(Error::Unavailable(reason)) => Some(reason),
+            Err(error) => return Err(error.into()),
+        };
+        match lack {
+            None => return Ok(()),
+            Some(lack) if start.elapsed() > patience => {
+                return Err(Failure::system(format!("the cluster is not ready after {patience:?}: {lack}")));
+            }
+            Some(_) => tokio::time::sleep(POLL).await,
+        }
+    }
+}

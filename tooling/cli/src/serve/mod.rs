@@ -1,0 +1,50 @@
+//! The commands that are, or set up, the processes of a cluster.
+
+mod arguments;
+mod certs;
+mod coordinator;
+mod dev;
+mod process;
+mod stop;
+mod worker;
+
+use std::io::Write;
+
+use retemesh_types::Diagnostic;
+
+pub use self::arguments::Command;
+use self::arguments::Restore;
+pub use self::dev::{DevState, dev_state};
+use crate::failure::Failure;
+use crate::report::print;
+
+impl Command {
+    pub fn run(self) -> Result<(), Failure> {
+        match self {
+            Command::Dev(arguments) => dev::run(&arguments),
+            Command::Coordinator(arguments) => coordinator::run(*arguments),
+            Command::Worker(arguments) => worker::run(*arguments),
+            Command::Certs(arguments) => certs::run(&arguments),
+            Command::Restore(arguments) => restore(&arguments),
+        }
+    }
+}
+
+fn restore(Restore { file, data }: &Restore) -> Result<(), Failure> {
+    use retemesh_storage::Error::{BadBackup, Io, Newer, NotEmpty};
+    retemesh_storage::restore(file, data).map_err(|error| match &error {
+        BadBackup { .. } | Newer { .. } | NotEmpty { .. } => Diagnostic::error(error.to_string()).into(),
+        Io { path, .. } if path == file => Diagnostic::error(error.to_string()).into(),
+        _ => Failure::system(error.to_string()),
+    })?;
+    print(|out| writeln!(out, "restored {} into {}", file.display(), data.display()))
+}
+
+fn bad_usage(message: String, help: &str) -> Failure {
+    Diagnostic::error(message).with_help(help.to_owned()).into()
+}
+
+/// A file that cannot be used is bad input. One that cannot be written is not.
+fn credentials_failure(error: retemesh_transport::Error) -> Failure {
+    if error.is_denial() { Diagnostic::error(error.to_string()).into() } else { Failure::system(error.to_string()) }
+}

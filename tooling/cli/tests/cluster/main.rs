@@ -1,0 +1,18 @@
+//! Clusters of real processes on loopback, through the command line and the client library.
+#![cfg(unix)]
+
+mod answers;
+mod apply;
+#[path = "../common/mod.rs"]
+mod common;
+mod crashes;
+mod dev;
+mod formats;
+mod harness;
+mod loading;
+mod membership;
+mod security;
+mod serving;
+mod storage;
+mod telemetry;
+mod watches;
