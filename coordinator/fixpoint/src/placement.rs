@@ -65,13 +65,14 @@ impl Placement {
             return Some(Location::At(ContainerId::HEAD));
         }
         let key = match recipe.operator {
-            Operator::Index { key } | Operator::Aggregate { group: key, .. } => key,
-            Operator::Distinct { .. } => recipe.width,
+            Operator::Index { key } | Operator::Aggregate { group: key, .. } => 0..key,
+            Operator::Distinct { .. } => 0..recipe.width,
+            Operator::Adjacency { end } => end..end + 1,
             Operator::Closure { .. } => return Some(shard(node.0)),
             _ => return None,
         };
         // Both sides of a join must agree, so the home of a memory depends on nothing but the width of its key.
-        Some(if key == 0 || self.layout.shards() == 1 { shard(0) } else { Location::Hashed((0..key).collect()) })
+        Some(if key.is_empty() || self.layout.shards() == 1 { shard(0) } else { Location::Hashed(key.collect()) })
     }
 
     fn inherited(&self, recipe: &Recipe) -> Location {
@@ -79,6 +80,8 @@ impl Placement {
         let Some(first) = parents.next() else { return Location::Anywhere };
         match &recipe.operator {
             _ if parents.any(|other| other != first) => Location::Anywhere,
+            // A match appears wherever its last lookup was.
+            Operator::Multijoin { .. } if self.layout.shards() > 1 => Location::Anywhere,
             Operator::Project { columns, .. } | Operator::Join { columns, .. } => {
                 first.through(|column| columns.iter().position(|&kept| kept == column))
             }
@@ -91,7 +94,7 @@ fn route(from: &Location, home: Option<&Location>) -> Route {
     match home {
         Some(home) if home == from => Route::Stay,
         Some(Location::At(container)) => Route::To(*container),
-        Some(Location::Hashed(key)) => Route::Hash { key: key.len() },
+        Some(Location::Hashed(key)) => Route::Hash { first: key[0], key: key.len() },
         Some(Location::Anywhere) | None => Route::Stay,
     }
 }
@@ -124,7 +127,7 @@ mod tests {
     fn rows_move_only_when_their_key_changes() {
         let (sharded, to_head) = (Layout { containers: 3, first_shard: 1 }, Route::To(ContainerId::HEAD));
         assert_eq!(routes(sharded, [0, 3]), [Route::Stay, to_head]);
-        assert_eq!(routes(sharded, [3, 0]), [Route::Hash { key: 1 }, to_head]);
+        assert_eq!(routes(sharded, [3, 0]), [Route::Hash { first: 0, key: 1 }, to_head]);
         assert_eq!(routes(Layout { containers: 1, first_shard: 0 }, [3, 0]), [Route::Stay, Route::Stay]);
     }
 }

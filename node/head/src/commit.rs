@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use retemesh_model::{Change, Store};
-use retemesh_plan::{Patterns, Statistics, Target};
+use retemesh_plan::{Patterns, Planned, Statistics, Target};
 use retemesh_types::Transaction;
 
 use crate::answers::Source;
@@ -87,14 +87,18 @@ impl Engine {
 
         // The nodes of stale plans go first, since it is this change that may be too much for them.
         let mut to_build = Vec::new();
-        let is_stale = is_due(&mut self.upkeep.until_review, changes.len()) && self.reconsider_if_stale();
-        if self.store_wasteful_joins() || is_stale {
-            self.replan(&mut earlier);
+        if is_due(&mut self.upkeep.until_review, changes.len()) && self.reconsider_if_stale() {
+            self.replan(&mut earlier, Self::list);
             to_build = self.prune()?;
         }
         let mut model = Model { store: &mut self.store, functions: &self.functions };
         self.round = self.network.propagate(&changes, &mut model)?;
         self.network.build(to_build, &mut model)?;
+        while self.store_wasteful_joins() {
+            self.replan(&mut earlier, Self::list_before_round);
+            let to_build = self.prune()?;
+            self.network.build(to_build, &mut Model { store: &mut self.store, functions: &self.functions })?;
+        }
         self.conclude()?;
 
         // A query that has failed keeps no delta. It tells of the failure when it is read.
@@ -125,31 +129,49 @@ impl Engine {
 
     /// Has the queries whose lookups ran into hubs store their partial results. Tells whether there are any.
     fn store_wasteful_joins(&mut self) -> bool {
-        let wasteful = self.network.take_wasteful();
+        let wasteful = self.network.wasteful();
         if wasteful.is_empty() {
             return false;
         }
+        let mut has_any = false;
         for installed in self.queries.values() {
-            if let Source::Rete(planned) = installed.source
-                && self.planner.ancestry(planned.production).iter().any(|node| wasteful.contains(node))
+            if let Source::Rete(Planned { production, .. }) = installed.source
+                && self.network.production(production).is_some()
+                && self.planner.ancestry(production).iter().any(|node| wasteful.contains(node))
             {
                 self.planner.store_joins(installed.selection.goal.pattern);
+                has_any = true;
             }
         }
-        true
+        has_any
     }
 
-    fn replan(&mut self, earlier: &mut Earlier) {
+    /// `before` tells what a query that gets another production node had at the last version.
+    fn replan(&mut self, earlier: &mut Earlier, before: fn(&mut Self, QueryId) -> Result<Vec<Row>>) {
         for id in self.queries.keys().copied().collect::<Vec<_>>() {
             let installed = &self.queries[&id];
             let Source::Rete(old) = installed.source else { continue };
+            // It has passed a limit, which is yet to be told.
+            if self.network.production(old.production).is_none() {
+                continue;
+            }
             let new =
                 self.planner.plan(&installed.selection.goal, installed.is_only_counted(), self.store.dictionary_mut());
-            if new.production != old.production && installed.detail == Detail::Deltas {
-                earlier.push((id, self.list(id)));
+            let is_known = || earlier.iter().any(|&(other, _)| other == id);
+            if new.production != old.production && installed.detail == Detail::Deltas && !is_known() {
+                earlier.push((id, before(self, id)));
             }
             self.installed_mut(id).source = Source::Rete(new);
         }
+    }
+
+    /// A production node knows what the round has done to it, even if that was only a part of the change.
+    fn list_before_round(&mut self, query: QueryId) -> Result<Vec<Row>> {
+        let Delta { added, removed, .. } = self.delta(query)?;
+        let mut rows = Delta::between(added, self.list(query)?).added;
+        rows.extend(removed);
+        rows.sort();
+        Ok(rows)
     }
 
     /// Frees the ids of deleted objects and of unused text. Whatever still has such ids is decoded or forgotten first.

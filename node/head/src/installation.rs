@@ -123,7 +123,7 @@ impl Engine {
         let failures = self.queries.iter().filter_map(|(&id, installed)| {
             let Source::Rete(planned) = installed.source else { return None };
             let suffered = self.planner.ancestry(planned.production).into_iter().filter_map(|node| faults.get(&node));
-            let cause = suffered.min_by_key(|&&fault| fault == Fault::Inconsistent)?;
+            let cause = suffered.min_by_key(|fault| matches!(fault, Fault::Inconsistent | Fault::Wasteful))?;
             Some((id, self.failure(&installed.selection.goal, *cause)))
         });
         for (id, failure) in failures.collect::<Vec<_>>() {

@@ -116,19 +116,19 @@ fn types_cost_no_join() {
 }
 
 #[test]
-fn opposites_share_their_index() {
+fn opposites_share_their_memory() {
     let text = "pattern one(a, b, d) { Van.driver(a, d); Van.driver(b, d); }
         pattern other(d, a, b) { Driver.vans(d, a); Driver.vans(d, b); }";
-    assert_eq!(nodes(text, &["one", "other"]), ["Input Index Inner Production", "Inner Production"]);
+    assert_eq!(nodes(text, &["one", "other"]), ["Input Adjacency Multijoin Production", "Multijoin Production"]);
 }
 
 #[test]
-fn one_container_joins_a_chain_in_one_node_over_one_memory_for_each_relation() {
+fn a_chain_and_its_negations_are_one_node_over_one_memory_for_each_end_of_a_relation() {
     let text =
         "pattern one(a, b, c, d) { Van.driver(a, d); Van.tows(a, b); Van.tows(b, c); Driver.vans(d, c); a != c; }
-        pattern other(d, a, b) { Driver.vans(d, a); Van.tows(b, a); }";
-    let expected = ["Input Adjacency Input Adjacency Multijoin Production", "Multijoin Production"];
-    assert_eq!(nodes_on(1, text, &["one", "other"]), expected);
+        pattern other(d, a, b) { Driver.vans(d, a); Van.tows(b, a); neg Van.tows(a, b); }";
+    let expected = ["Input Adjacency Adjacency Input Adjacency Adjacency Multijoin Production", "Multijoin Production"];
+    assert_eq!([1, 2].map(|containers| nodes_on(containers, text, &["one", "other"])), [expected; 2]);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
 use retemesh_transport::trace;
-use retemesh_types::message::{Clock, ContainerId, Content, Generation, Message, Packet, Round};
+use retemesh_types::message::{Clock, ContainerId, Content, Generation, Message, Packet, Party, Round};
 use tracing::Span;
 
 #[derive(Clone, Default)]
@@ -43,7 +43,7 @@ impl Metrics {
 impl Traffic {
     fn count(&self, message: &Message) {
         self.messages.inc();
-        if let Content::Delta { rows, .. } = &message.content {
+        if let Content::Delta { rows, .. } | Content::Visit { party: Party { rows, .. }, .. } = &message.content {
             self.rows.inc_by(rows.len() as u64);
         }
     }

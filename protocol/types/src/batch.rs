@@ -1,6 +1,7 @@
 //! Rows with signed weights, in one flat array.
 
 use std::fmt;
+use std::ops::Range;
 
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -111,6 +112,13 @@ impl Batch {
     pub fn extend(&mut self, other: &Batch) {
         debug_assert_eq!(self.width, other.width);
         self.words.extend_from_slice(&other.words);
+    }
+
+    /// Copies the rows of `other` at these positions.
+    #[inline]
+    pub fn extend_with(&mut self, other: &Batch, positions: Range<usize>) {
+        debug_assert_eq!(self.width, other.width);
+        self.words.extend_from_slice(&other.words[positions.start * self.stride()..positions.end * self.stride()]);
     }
 
     /// Moves all rows of `other` here, without copying if this batch is empty.

@@ -12,6 +12,7 @@ pub mod message;
 pub mod query;
 pub mod recipe;
 pub mod service;
+pub mod shape;
 mod trace;
 mod transaction;
 mod value;

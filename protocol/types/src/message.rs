@@ -5,8 +5,9 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::expression::Exception;
-use crate::recipe::{Barrier, NodeId, Recipe};
-use crate::{Batch, Exceeded, Trace, dense_id};
+use crate::recipe::{Barrier, Column, NodeId, Recipe};
+use crate::shape::Step;
+use crate::{Batch, Exceeded, Trace, Word, dense_id};
 
 dense_id!(
     #[derive(Serialize, Deserialize)]
@@ -57,10 +58,27 @@ impl Layout {
         self.containers - self.first_shard
     }
 
+    pub fn shard_holders(self) -> impl Iterator<Item = ContainerId> {
+        (self.first_shard..self.containers).map(ContainerId)
+    }
+
     /// The container that owns the keys with this hash.
     #[inline]
     pub fn owner(self, hash: u32) -> ContainerId {
         ContainerId(self.first_shard + ((u64::from(hash) * u64::from(self.shards())) >> 32) as u32)
+    }
+
+    /// The container that owns a key of one word.
+    ///
+    /// Objects that were read or made together have close ids, and most links are between those. So an owner gets whole
+    /// runs of keys. A run is a small fraction of its keys' magnitude, so that any range from 0 is spread evenly.
+    #[inline]
+    pub fn owner_of_word(self, key: Word) -> ContainerId {
+        const RUNS_BITS: u32 = 7;
+        const LONGEST_RUN_BITS: u32 = 12;
+        const GOLDEN: u32 = 0x9e37_79b9;
+        let shift = ((key >> RUNS_BITS) | 1).ilog2().min(LONGEST_RUN_BITS);
+        self.owner(((shift << RUNS_BITS) + (key >> shift)).wrapping_mul(GOLDEN))
     }
 }
 
@@ -105,7 +123,22 @@ pub enum Content {
         parent: usize,
         rows: Batch,
     },
+    /// Partial matches of a multijoin, whose next lookup is the receiver's.
+    Visit {
+        node: NodeId,
+        party: Party,
+    },
     Order(Order),
+}
+
+/// Partial matches that have the same steps ahead of them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Party {
+    pub steps: Vec<Step>,
+    /// The variables that the first step carries, in order, and the sign of the change.
+    pub rows: Batch,
+    /// How many more lookups may lead nowhere before that counts as waste.
+    pub credit: u64,
 }
 
 /// What the round driver tells containers to do.
@@ -134,8 +167,9 @@ pub enum Route {
     /// It is in the right one already.
     Stay,
     To(ContainerId),
-    /// To the owner of its first `key` words.
+    /// To the owner of its `key` words from the column `first` on.
     Hash {
+        first: Column,
         key: usize,
     },
 }
@@ -165,6 +199,8 @@ pub enum Fault {
     /// A row was removed that was not there. Expected below another fault; anywhere else a bug, or a registered
     /// function that is not pure.
     Inconsistent,
+    /// A multijoin would have been cheaper with stored partial results. The head plans its queries so.
+    Wasteful,
 }
 
 impl From<Exceeded> for Fault {
@@ -181,9 +217,30 @@ impl fmt::Display for Fault {
             Fault::Overflow => {
                 write!(formatter, "counts past {}; a count that is declared `java Long` goes further", i32::MAX)
             }
+            Fault::Wasteful => formatter.write_str("looks up more than it would have to store"),
             Fault::Inconsistent => formatter.write_str(
                 "lost a row that it never had: a registered function gave two results for one input, or this is a bug",
             ),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn neighbouring_keys_share_an_owner_and_every_range_from_zero_is_spread_evenly() {
+        for shards in [2, 3, 4, 7] {
+            let layout = Layout { containers: shards + 1, first_shard: 1 };
+            for keys in [200, 5_000, 70_000, 1_500_000] {
+                let owners: Vec<_> = (0..keys).map(|key| layout.owner_of_word(key)).collect();
+                for holder in layout.shard_holders() {
+                    let share = owners.iter().filter(|&&owner| owner == holder).count() as f64 / f64::from(keys);
+                    assert!((0.93..1.07).contains(&(share * f64::from(shards))), "{share} of {keys} on {shards}");
+                }
+                assert!(owners.chunk_by(PartialEq::eq).count() < 2_000, "{keys} on {shards}");
+            }
         }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::expression::Program;
+use crate::shape::{End, Shape};
 use crate::{Aggregator, Bits, ClassId, FeatureId, Type, Word, dense_id};
 
 dense_id!(
@@ -76,25 +77,17 @@ pub enum Operator {
     Gate(Gate),
     /// The matches of a query, at the head.
     Production,
-    /// Rows of one or two words, by either word, for the multijoins below it.
-    Adjacency,
-    /// Joins its parents, which are adjacencies, by lookups alone. So it needs them whole: a network of one container.
-    Multijoin(Shape),
-}
-
-/// What a multijoin looks for. Each variable is a number, and stands for one word.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Shape {
-    /// For each parent, the two variables that must be one of its rows. A row of one word has 0 for its second.
-    pub atoms: Vec<[Column; 2]>,
-    pub unequal: Vec<[Column; 2]>,
-    /// The variables of the output.
-    pub columns: Vec<Column>,
-}
-
-impl Shape {
-    pub const MOST_ATOMS: usize = 16;
-    pub const MOST_VARIABLES: usize = 2 * Self::MOST_ATOMS;
+    /// Rows of one or two words, by the word at `end`, for the multijoins below it.
+    Adjacency {
+        end: End,
+    },
+    /// Joins its parents by lookups alone, at a barrier by which they have all their changes.
+    ///
+    /// Each atom has two parents: its adjacency by either end. One that no lookup can need repeats the other.
+    Multijoin {
+        shape: Shape,
+        barrier: Barrier,
+    },
 }
 
 /// Rows that come from the model store.
@@ -167,8 +160,9 @@ pub struct Barrier {
 pub enum Phase {
     /// The next slice of a large change enters the network.
     Feed,
-    /// Negations and aggregates have settled, and their output goes on. Only a large round waits for this.
-    Settle,
+    /// All that is behind fewer than `depth` such barriers has settled. Multijoins wait for this, and in a large round so
+    /// does the output of negations and aggregates.
+    Settle { depth: u32 },
     /// The changes that can remove matches enter a recursive group.
     Retract,
     /// Retracted rows that still have a derivation return, and the other changes enter.
@@ -195,7 +189,7 @@ impl Question {
 impl Operator {
     /// Whether the node reads its parents' memories, and so is sent no rows.
     pub fn is_join(&self) -> bool {
-        matches!(self, Operator::Join { .. } | Operator::Multijoin(_))
+        matches!(self, Operator::Join { .. } | Operator::Multijoin { .. })
     }
 
     /// Whether the node must run at the head, beside the store and the dictionary.

@@ -20,26 +20,39 @@ struct State {
     /// Acknowledgements and reports. They are no work, so they do not touch the clock.
     notices: Vec<Mail>,
     closed: Option<String>,
+    /// The container has work left that another thread began.
+    roused: bool,
     /// Waking costs a system call, so it is done only for a thread that sleeps.
     sleeping: bool,
 }
 
 impl State {
     fn has_mail(&self) -> bool {
-        !self.messages.is_empty() || !self.notices.is_empty() || self.closed.is_some()
+        !self.messages.is_empty() || !self.notices.is_empty() || self.closed.is_some() || self.roused
+    }
+
+    fn accept(&mut self, from: ContainerId, packet: Packet) -> Option<Clock> {
+        if matches!(packet, Packet::Message(_)) {
+            return Some(self.messages.accept((from, packet)));
+        }
+        self.notices.push((from, packet));
+        None
     }
 }
 
 impl Mailbox {
     /// For a message, returns the clock at which it was accepted. Its sender must learn that.
     pub fn deliver(&self, from: ContainerId, packet: Packet) -> Option<Clock> {
-        self.change(|state| {
-            if matches!(packet, Packet::Message(_)) {
-                return Some(state.messages.accept((from, packet)));
-            }
-            state.notices.push((from, packet));
-            None
-        })
+        self.change(|state| state.accept(from, packet))
+    }
+
+    /// Delivers and wakes nobody. The caller must do the container's work itself, or [rouse](Self::rouse) it.
+    pub(super) fn deposit(&self, from: ContainerId, packet: Packet) -> Option<Clock> {
+        self.lock().accept(from, packet)
+    }
+
+    pub(super) fn rouse(&self) {
+        self.change(|state| state.roused = true);
     }
 
     /// Ends the container. The first reason given stands.
@@ -71,6 +84,7 @@ impl Mailbox {
         if let Some(reason) = &state.closed {
             return Err(reason.clone());
         }
+        state.roused = false;
         let settled = if quiet { state.messages.settle() } else { None };
         mail.append(&mut state.notices);
         mail.extend(std::iter::from_fn(|| state.messages.take()));

@@ -19,6 +19,8 @@ pub struct Station {
     mail: Vec<(ContainerId, Packet)>,
     /// At the head: the reports that the tracker has not seen yet.
     pub(crate) reports: Vec<(ContainerId, Report)>,
+    /// While the head's thread runs this station: the threads beside it that were sent mail and not woken.
+    pub(super) unwoken: Option<Vec<ContainerId>>,
 }
 
 /// How a station reaches the others.
@@ -38,7 +40,7 @@ impl Station {
     pub(super) fn with_post(id: ContainerId, layout: Layout, limits: Limits, post: Post) -> Self {
         let mailbox = post.nearby.get(id.index()).cloned().unwrap_or_default();
         let (container, ledger) = (Container::new(id, layout, limits), Ledger::new(layout.containers));
-        Self { id, container, mailbox, post, ledger, mail: Vec::new(), reports: Vec::new() }
+        Self { id, container, mailbox, post, ledger, mail: Vec::new(), reports: Vec::new(), unwoken: None }
     }
 
     pub fn mailbox(&self) -> &Arc<Mailbox> {
@@ -52,17 +54,6 @@ impl Station {
     /// Does one piece of work without blocking. `Ok(false)` means that there is none until mail comes.
     pub fn step(&mut self) -> Result<bool, String> {
         self.advance(None)
-    }
-
-    /// Works until the mailbox is closed or a peer breaks the protocol, and returns which.
-    pub fn serve(mut self) -> String {
-        loop {
-            match self.step() {
-                Ok(true) => {}
-                Ok(false) => self.mailbox.wait(),
-                Err(reason) => return reason,
-            }
-        }
     }
 
     pub(crate) fn advance(&mut self, mut head: AtHead) -> Result<bool, String> {
@@ -116,7 +107,14 @@ impl Station {
     /// Between threads the sender learns its criterion at once. Across processes an acknowledgement brings it.
     fn dispatch(&mut self, to: ContainerId, packet: Packet) -> Result<(), String> {
         if let Some(mailbox) = self.post.nearby.get(to.index()) {
-            let Some(clock) = mailbox.deliver(self.id, packet) else { return Ok(()) };
+            let accepted = match &mut self.unwoken {
+                Some(unwoken) => {
+                    unwoken.extend((to != ContainerId::HEAD && !unwoken.contains(&to)).then_some(to));
+                    mailbox.deposit(self.id, packet)
+                }
+                None => mailbox.deliver(self.id, packet),
+            };
+            let Some(clock) = accepted else { return Ok(()) };
             return self.ledger.acknowledged(to, 1, clock).map_err(|error| error.to_string());
         }
         let network = self.post.network.as_ref().ok_or_else(|| format!("there is no container {}", to.0))?;

@@ -95,9 +95,9 @@ impl Network {
         std::mem::take(&mut self.faults)
     }
 
-    /// The multijoins that would have been cheaper with stored partial results.
-    pub fn take_wasteful(&mut self) -> Vec<NodeId> {
-        self.containers.head.container.take_wasteful()
+    /// The multijoins that have given up, since stored partial results would be cheaper. They last until they are dropped.
+    pub fn wasteful(&self) -> Vec<NodeId> {
+        self.faults.iter().filter(|&(_, &fault)| fault == Fault::Wasteful).map(|(&node, _)| node).collect()
     }
 
     /// The expressions that began to throw, and still do at the fixpoint. Others met a row that never really existed.
@@ -128,6 +128,7 @@ impl Network {
         let dropped: HashSet<NodeId> = nodes.iter().copied().collect();
         self.inputs.retain(|node| !dropped.contains(&node));
         self.throwing.retain(|(node, _), _| !dropped.contains(node));
+        self.faults.retain(|node, _| !dropped.contains(node));
         self.placement.forget(&nodes);
         let round = self.driver.begin(false);
         self.run(round, Some(Order::Drop(nodes)), model)
@@ -151,13 +152,13 @@ impl Network {
     }
 
     fn try_run(&mut self, round: Round, order: Option<Order>, model: &mut Model) -> Result<(), String> {
-        self.containers.head.container.begin(round);
+        self.containers.begin(round);
         self.driver.injected(self.containers.head.mailbox().accept_directly());
         if let Some(order) = order {
             self.command(order, self.containers.layout.all(), model)?;
         }
         loop {
-            let worked = self.containers.head.advance(Some(model))?;
+            let worked = self.containers.head.advance(Some(model))? | self.containers.attend()?;
             self.read_reports()?;
             match self.driver.poll() {
                 Step::Wait if worked => {}
@@ -186,6 +187,7 @@ impl Network {
                 _ => self.containers.head.send(recipient, message.clone())?,
             }
         }
+        self.containers.attend()?;
         if for_head {
             self.containers.head.container.handle(message, Some(model)).map_err(|error| error.to_string())?;
         }

@@ -28,14 +28,18 @@ fn weights_do_not_multiply_along_a_chain() {
 }
 
 #[test]
-fn one_container_stores_partial_results_only_once_a_hub_has_made_lookups_dearer() {
+fn partial_results_are_stored_only_once_a_hub_has_made_lookups_dearer() {
+    [1, 3].into_iter().for_each(move_a_bay_of_a_hub);
+}
+
+fn move_a_bay_of_a_hub(containers: usize) {
     const SPOKES: usize = 6000;
     let patterns = "pattern p(a, hub, c) { Stop.depot(a, true); Stop.to(a, hub); Stop.bays(hub, c); }";
-    let mut engine = builder(patterns).containers(1).build().unwrap();
+    let mut engine = builder(patterns).containers(containers).build().unwrap();
     engine.apply(&graph(SPOKES + 2, (2..SPOKES + 2).map(|spoke| (spoke, 0))).set("s2", "depot", true)).unwrap();
     engine.apply(&Transaction::new().add("s3", "bays", at(1))).unwrap();
     let query = engine.install(Query::new("p").with_deltas()).unwrap();
-    let before = engine.memory()[0];
+    let before = engine.memory().iter().sum::<u64>();
     // Each move has all spokes to try, and one of them is a depot.
     for _ in 0..100 {
         engine.apply(&Transaction::new().add("s0", "bays", at(1))).unwrap();
@@ -46,7 +50,37 @@ fn one_container_stores_partial_results_only_once_a_hub_has_made_lookups_dearer(
         assert_eq!(engine.count(query).unwrap(), 0);
     }
     // Indexes with weights and chains have replaced the adjacencies.
-    assert!(engine.memory()[0] > before + SPOKES as u64, "{before} and then {:?}", engine.memory());
+    assert!(engine.memory().iter().sum::<u64>() > before + SPOKES as u64, "{before} and then {:?}", engine.memory());
+}
+
+#[test]
+fn the_commit_in_which_lookups_are_given_up_has_its_exact_delta() {
+    const SPOKES: usize = 5000;
+    // The inner join gives up in the middle of a change, and the outer one negates the part of it that it has found.
+    let patterns = "pattern served(a, bay) { Stop.depot(a, true); Stop.to(a, hub); Stop.bays(hub, bay); }
+        pattern unserved(a) { Stop.depot(a, true); Stop.to(a, _); neg find served(a, _); }";
+    let spokes = 3..3 + SPOKES;
+    let model = graph(spokes.end, spokes.clone().map(|spoke| (spoke, 0)));
+    let model = spokes.step_by(SPOKES / 10).fold(model, |model, spoke| model.set(&format!("s{spoke}"), "depot", true));
+    let move_bay = |to: &str| Transaction::new().add(to, "bays", at(1));
+    for (containers, first) in [(1, 0), (1, 1), (3, 0), (3, 1)] {
+        let mut engine = builder(patterns).containers(containers).build().unwrap();
+        let turns = [(move_bay("s2"), [[0, 10], [10, 0]]), (move_bay("s0"), [[10, 0], [0, 10]])];
+        [&model, &turns[first].0].into_iter().for_each(|transaction| _ = engine.apply(transaction).unwrap());
+        let queries = engine.install_all(["served", "unserved"].map(|name| Query::new(name).with_deltas())).unwrap();
+        let before: u64 = engine.memory().iter().sum();
+        for (transaction, expected) in turns.iter().cycle().skip(first + 1).take(150) {
+            engine.apply(transaction).unwrap();
+            let deltas = queries.iter().map(|&query| engine.delta(query).unwrap());
+            let sizes: Vec<_> = deltas.map(|delta| [delta.added.len(), delta.removed.len()]).collect();
+            assert_eq!(sizes, expected, "on {containers}");
+        }
+        assert!(
+            engine.memory().iter().sum::<u64>() > before + SPOKES as u64,
+            "{before} and then {:?}",
+            engine.memory()
+        );
+    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use retemesh_model::{Classifier, Metamodel};
 use retemesh_types::recipe::{
-    Barrier, Column, Gate, Input, JoinKind, NodeId, Operator, Phase, Question, Recipe, Scope, Shape,
+    Barrier, Column, Gate, Input, JoinKind, NodeId, Operator, Phase, Question, Recipe, Scope,
 };
 use retemesh_types::{FeatureId, Type, Word};
 
@@ -77,7 +77,10 @@ impl Algebra<'_> {
             Operator::Join { kind, columns: inner } => {
                 self.node(Operator::Join { kind, columns: through(&inner) }, parents, columns.len())
             }
-            Operator::Multijoin(shape) => self.multijoin(Shape { columns: through(&shape.columns), ..shape }, parents),
+            Operator::Multijoin { mut shape, barrier } => {
+                shape.output = columns.iter().map(|&column| shape.output[column]).collect();
+                self.node(Operator::Multijoin { shape, barrier }, parents, columns.len())
+            }
             // One spelling for both ends of a pair of opposites, so that their indexes are shared.
             Operator::Input(Input::Links { feature, source, target })
                 if columns == [1, 0]
@@ -179,10 +182,9 @@ impl Algebra<'_> {
     }
 
     /// A join would multiply the rows that a negation is about to take back, so they wait until it has settled.
-    pub fn settle(&mut self, node: NodeId) -> NodeId {
-        let entry = &self.graph[node];
-        if entry.unsettled && !self.is_inside(node) {
-            self.hold(node, Barrier { stratum: entry.stratum, phase: Phase::Settle })
+    fn settle(&mut self, node: NodeId) -> NodeId {
+        if self.graph[node].unsettled && !self.is_inside(node) {
+            self.hold(node, self.graph.settled_by(&[node]))
         } else {
             node
         }

@@ -1,13 +1,12 @@
 //! Patterns and recursive groups as nodes.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use retemesh_types::Dictionary;
 use retemesh_types::recipe::{NodeId, Recipe, Scope};
 use retemesh_vql::pattern::{Body, Constraint, PatternId};
 
 use super::algebra::{Algebra, Group};
 use super::body::{Chain, Seed};
-use super::fusion::Fusing;
 use crate::Patterns;
 
 /// The node that has the matches of a pattern.
@@ -24,7 +23,8 @@ pub struct Compiler<'a> {
     pub dictionary: &'a mut Dictionary,
     /// For a recursive pattern, the node inside its group.
     pub relations: &'a mut HashMap<PatternId, Relation>,
-    pub fusing: &'a Fusing,
+    pub unfused: &'a HashSet<PatternId>,
+    pub is_sharded: bool,
 }
 
 impl Compiler<'_> {
@@ -32,11 +32,11 @@ impl Compiler<'_> {
     pub fn require(&mut self, pattern: PatternId) {
         for component in self.patterns.components(pattern) {
             let Some(&first) = component.first().filter(|first| !self.relations.contains_key(*first)) else { continue };
-            self.algebra.fuses = self.fusing.covers(first);
+            self.algebra.fuses = !self.unfused.contains(&first);
             match self.patterns.catalog()[first].recursion {
                 Some(recursion) => {
                     // A closure lives on one container, so with several a recursion is better sharded.
-                    let may_be_closure = self.fusing.enabled && recursion.monotone && component.len() == 1;
+                    let may_be_closure = !self.is_sharded && recursion.monotone && component.len() == 1;
                     match may_be_closure.then(|| self.reachability(first)).flatten() {
                         Some(relation) => drop(self.relations.insert(first, relation)),
                         None => self.compile_group(&component, recursion.monotone),
@@ -48,7 +48,7 @@ impl Compiler<'_> {
                 }
             }
         }
-        self.algebra.fuses = self.fusing.covers(pattern);
+        self.algebra.fuses = !self.unfused.contains(&pattern);
     }
 
     pub fn width(&self, pattern: PatternId) -> usize {

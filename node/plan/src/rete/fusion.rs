@@ -1,80 +1,116 @@
-//! Joins of narrow rows as one multijoin, which stores none of their partial results.
+//! Joins and negations of narrow rows as one multijoin, which stores none of their partial results.
 
-use hashbrown::HashSet;
-use retemesh_types::recipe::{Column, Input, NodeId, Operator, Recipe, Shape};
-use retemesh_vql::pattern::PatternId;
+use retemesh_types::recipe::{Column, Input, NodeId, Operator, Recipe};
+use retemesh_types::shape::{Atom, Shape, Variable};
 
 use super::algebra::{Algebra, exact_opposite};
 
-/// The patterns whose joins are fused.
-#[derive(Debug, Default)]
-pub struct Fusing {
-    pub enabled: bool,
-    pub except: HashSet<PatternId>,
+/// A multijoin that can still grow. Its variables are numbered without gaps, and those of its output all differ.
+struct Draft {
+    shape: Shape,
+    /// For each atom, the node that has its rows.
+    relations: Vec<NodeId>,
 }
 
-impl Fusing {
-    pub fn covers(&self, pattern: PatternId) -> bool {
-        self.enabled && !self.except.contains(&pattern)
+impl Draft {
+    /// Adds the atoms of `other`, whose first `key` columns are also this one's, and its other columns.
+    fn absorb(&mut self, other: Draft, key: usize) {
+        let mut last = self.shape.atoms.iter().flat_map(|atom| atom.variables).max().unwrap_or(Shape::ZERO);
+        let mut names = [None; Shape::MOST_VARIABLES];
+        let shared = other.shape.output[..key].iter().copied().zip(self.shape.output.iter().copied());
+        shared.chain([(Shape::ZERO, Shape::ZERO)]).for_each(|(theirs, ours)| names[usize::from(theirs)] = Some(ours));
+        let mut rename = |variable: Variable| {
+            *names[usize::from(variable)].get_or_insert_with(|| {
+                last += 1;
+                last
+            })
+        };
+        let Shape { atoms, unequal, output } = other.shape;
+        self.shape
+            .atoms
+            .extend(atoms.into_iter().map(|atom| Atom { variables: atom.variables.map(&mut rename), ..atom }));
+        self.shape.unequal.extend(unequal.into_iter().map(|pair| pair.map(&mut rename)));
+        self.shape.output.extend(output[key..].iter().copied().map(rename));
+        self.relations.extend(other.relations);
     }
 }
 
 impl Algebra<'_> {
     /// What [`Algebra::join`] makes of two sets, if each is a multijoin or can be an atom of one.
     pub fn fuse(&mut self, left: NodeId, right: NodeId, key: usize) -> Option<NodeId> {
-        if !self.fuses || self.is_inside(left) || self.is_inside(right) {
-            return None;
-        }
-        let ((mut shape, mut parents), (other, other_parents)) = (self.atoms(left)?, self.atoms(right)?);
-        if parents.len() + other_parents.len() > Shape::MOST_ATOMS {
-            return None;
-        }
-        let first_free = 2 * parents.len();
-        let rename = |variable: Column| match other.columns[..key].iter().position(|&keyed| keyed == variable) {
-            Some(position) => shape.columns[position],
-            None => first_free + variable,
-        };
-        shape.atoms.extend(other.atoms.iter().map(|atom| atom.map(rename)));
-        shape.unequal.extend(other.unequal.iter().map(|pair| pair.map(rename)));
-        shape.columns.extend(other.columns[key..].iter().map(|variable| first_free + variable));
-        parents.extend(other_parents);
-        Some(self.multijoin(shape, parents))
+        let (mut draft, other) = (self.draft(left)?, self.draft(right)?);
+        draft.absorb(other, key);
+        self.finish(draft)
+    }
+
+    /// The rows of one set that start with no row of another, likewise.
+    pub fn fuse_negation(&mut self, left: NodeId, keys: NodeId) -> Option<NodeId> {
+        let (mut draft, mut negated) = (self.draft(left)?, self.atom(keys)?);
+        negated.shape.atoms[0].negated = true;
+        draft.absorb(negated, self.width(keys));
+        self.finish(draft)
     }
 
     /// The rows of a multijoin in which two words differ. `None` for any other node.
     pub fn fuse_unequal(&mut self, node: NodeId, columns: [Column; 2]) -> Option<NodeId> {
-        let Recipe { operator: Operator::Multijoin(mut shape), parents, .. } = self.graph[node].recipe.clone() else {
+        let Recipe { operator: Operator::Multijoin { mut shape, barrier }, parents, width, .. } =
+            self.graph[node].recipe.clone()
+        else {
             return None;
         };
-        shape.unequal.push(columns.map(|column| shape.columns[column]));
-        Some(self.multijoin(shape, parents))
+        shape.unequal.push(columns.map(|column| shape.output[column]));
+        Some(self.node(Operator::Multijoin { shape, barrier }, parents, width))
     }
 
-    pub fn multijoin(&mut self, shape: Shape, parents: Vec<NodeId>) -> NodeId {
-        let width = shape.columns.len();
-        self.node(Operator::Multijoin(shape), parents, width)
+    pub fn is_multijoin(&self, node: NodeId) -> bool {
+        matches!(self.graph[node].recipe.operator, Operator::Multijoin { .. })
     }
 
-    /// A node as a shape over adjacencies. Its columns are different variables, all below twice the number of atoms.
-    fn atoms(&mut self, node: NodeId) -> Option<(Shape, Vec<NodeId>)> {
+    /// `None` if the multijoin would be too large.
+    fn finish(&mut self, Draft { shape, relations }: Draft) -> Option<NodeId> {
+        if !shape.is_sound() {
+            return None;
+        }
+        let mut parents = Vec::new();
+        for (atom, relation) in relations.into_iter().enumerate() {
+            let ends = [0, 1].map(|end| if shape.enters_by(atom, end) { end } else { 1 - end });
+            parents.extend(ends.map(|end| self.below(relation, Operator::Adjacency { end })));
+        }
+        let (width, barrier) = (shape.output.len(), self.graph.settled_by(&parents));
+        Some(self.node(Operator::Multijoin { shape, barrier }, parents, width))
+    }
+
+    fn draft(&mut self, node: NodeId) -> Option<Draft> {
+        let is_unique = |output: &[Variable]| (0..output.len()).all(|at| !output[..at].contains(&output[at]));
+        match &self.graph[node].recipe {
+            Recipe { operator: Operator::Multijoin { shape, .. }, parents, .. }
+                if self.fuses && is_unique(&shape.output) =>
+            {
+                let relations = parents.iter().step_by(2).map(|&adjacency| self.graph[adjacency].recipe.parents[0]);
+                Some(Draft { shape: shape.clone(), relations: relations.collect() })
+            }
+            _ => self.atom(node),
+        }
+    }
+
+    fn atom(&mut self, node: NodeId) -> Option<Draft> {
         let Recipe { operator, parents, width, .. } = self.graph[node].recipe.clone();
-        let is_unique = |columns: &[Column]| (0..columns.len()).all(|at| !columns[..at].contains(&columns[at]));
-        // Both directions of a relation are one adjacency, so it has one spelling.
-        let (rows, columns) = match operator {
-            Operator::Multijoin(shape) if is_unique(&shape.columns) => return Some((shape, parents)),
-            _ if !(1..=2).contains(&width) => return None,
+        if !self.fuses || self.is_inside(node) || !(1..=2).contains(&width) {
+            return None;
+        }
+        // Both directions of a relation have the same adjacencies, so it has one spelling.
+        let (relation, output) = match operator {
             Operator::Project { columns, .. } if columns == [1, 0] && self.width(parents[0]) == 2 => {
-                (parents[0], columns)
+                (parents[0], vec![2, 1])
             }
             Operator::Input(Input::Links { feature, .. })
                 if exact_opposite(self.metamodel, feature).is_some_and(|opposite| opposite < feature) =>
             {
-                (self.project(node, vec![1, 0]), vec![1, 0])
+                (self.project(node, vec![1, 0]), vec![2, 1])
             }
-            _ => (node, (0..width).collect()),
+            _ => (node, (1..=width as Variable).collect()),
         };
-        let settled = self.settle(rows);
-        let shape = Shape { atoms: vec![[0, 1]], unequal: Vec::new(), columns };
-        Some((shape, vec![self.below(settled, Operator::Adjacency)]))
+        let atom = Atom { variables: [1, if width == 2 { 2 } else { Shape::ZERO }], negated: false };
+        Some(Draft { shape: Shape { atoms: vec![atom], unequal: Vec::new(), output }, relations: vec![relation] })
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 use retemesh_types::Place;
-use retemesh_types::recipe::{JoinKind, NodeId, Operator, Phase, Recipe};
+use retemesh_types::recipe::{Barrier, Gate, JoinKind, NodeId, Operator, Phase, Recipe};
 
 /// Recipes are cheap: the planner makes many on its way, and only those that a production needs are ever built.
 #[derive(Debug, Default)]
@@ -20,7 +20,9 @@ pub struct Graph {
 pub struct Entry {
     pub recipe: Recipe,
     /// Above the stratum of every recursive group upstream.
-    pub stratum: u32,
+    stratum: u32,
+    /// Above the depth of every barrier upstream in that stratum.
+    depth: u32,
     /// A negation or an aggregate upstream may send rows that it takes back within the round.
     pub unsettled: bool,
     /// Where the node's expression was written.
@@ -75,23 +77,38 @@ impl Graph {
         self.entries[node.index()].as_mut().expect("only nodes that nothing uses are swept")
     }
 
+    /// The first barrier by which these nodes have sent all that a round changes in them.
+    pub fn settled_by(&self, nodes: &[NodeId]) -> Barrier {
+        let (stratum, depth) = self.latest(nodes);
+        Barrier { stratum, phase: Phase::Settle { depth } }
+    }
+
+    fn latest(&self, nodes: &[NodeId]) -> (u32, u32) {
+        nodes.iter().map(|&node| (self[node].stratum, self[node].depth)).max().unwrap_or_default()
+    }
+
     fn insert(&mut self, recipe: Recipe, feedback: bool) -> NodeId {
-        let parents = recipe.parents.iter().map(|&parent| &self[parent]);
-        let (stratum, unsettled) = match recipe.operator {
-            Operator::Gate(gate) => (gate.additions.stratum + u32::from(gate.additions.phase == Phase::Emit), false),
+        let ((stratum, depth), unsettled) = match recipe.operator {
+            Operator::Gate(Gate { additions: barrier, .. }) | Operator::Multijoin { barrier, .. } => {
+                let next = match barrier.phase {
+                    Phase::Settle { depth } => (barrier.stratum, depth + 1),
+                    Phase::Emit => (barrier.stratum + 1, 0),
+                    _ => (barrier.stratum, 0),
+                };
+                (next, false)
+            }
             ref operator => {
                 let wavers =
                     matches!(operator, Operator::Join { kind: JoinKind::Anti, .. } | Operator::Aggregate { .. });
-                parents.fold((0, wavers), |(stratum, unsettled), parent| {
-                    (stratum.max(parent.stratum), unsettled || parent.unsettled)
-                })
+                (self.latest(&recipe.parents), wavers || recipe.parents.iter().any(|&parent| self[parent].unsettled))
             }
         };
         let node = self.vacant.pop().unwrap_or_else(|| {
             self.entries.push(None);
             NodeId::from_index(self.entries.len() - 1)
         });
-        self.entries[node.index()] = Some(Entry { recipe, stratum, unsettled, place: None, feedback, built: false });
+        self.entries[node.index()] =
+            Some(Entry { recipe, stratum, depth, unsettled, place: None, feedback, built: false });
         node
     }
 

@@ -12,7 +12,7 @@ mod table;
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use retemesh_types::message::Layout;
 use retemesh_types::recipe::{NodeId, Operator, Recipe};
 use retemesh_types::{Aggregator, Dictionary, Place, Type};
@@ -20,7 +20,6 @@ use retemesh_vql::pattern::PatternId;
 
 use self::algebra::Algebra;
 use self::compiler::{Compiler, Relation};
-use self::fusion::Fusing;
 use self::graph::Graph;
 use crate::{Goal, Patterns};
 
@@ -32,7 +31,9 @@ pub struct RetePlanner {
     patterns: Patterns,
     graph: Graph,
     relations: HashMap<PatternId, Relation>,
-    fusing: Fusing,
+    /// The patterns whose joins store their partial results.
+    unfused: HashSet<PatternId>,
+    is_sharded: bool,
 }
 
 /// Where a query's answer is.
@@ -45,19 +46,17 @@ pub struct Planned {
 
 impl RetePlanner {
     pub fn new(patterns: Patterns) -> Self {
-        Self { patterns, graph: Graph::default(), relations: HashMap::new(), fusing: Fusing::default() }
+        Self { patterns, graph: Graph::default(), relations: HashMap::new(), unfused: HashSet::new(), is_sharded: true }
     }
 
-    /// Plans for this layout alone. One container has every row at hand, so it can look up what others must store.
-    pub fn for_layout(mut self, layout: Layout) -> Self {
-        self.fusing.enabled = layout.containers == 1;
-        self
+    pub fn for_layout(self, layout: Layout) -> Self {
+        Self { is_sharded: layout.containers > 1, ..self }
     }
 
     /// From now on, the joins of a pattern and of all that it calls store their partial results.
     pub fn store_joins(&mut self, pattern: PatternId) {
         for needed in self.patterns.components(pattern).into_iter().flatten() {
-            if self.fusing.except.insert(needed) {
+            if self.unfused.insert(needed) {
                 self.relations.remove(&needed);
             }
         }
@@ -70,7 +69,7 @@ impl RetePlanner {
     /// Plans by new statistics from now on. A goal that is planned again keeps the nodes that still suit it.
     pub fn reconsider(&mut self, patterns: Patterns) {
         if !Arc::ptr_eq(self.patterns.catalog(), patterns.catalog()) {
-            self.fusing.except.clear();
+            self.unfused.clear();
         }
         self.patterns = patterns;
         self.relations.clear();
@@ -78,9 +77,9 @@ impl RetePlanner {
 
     /// Adds the recipes that a goal needs. [`RetePlanner::keep_only`] tells which of them to build.
     pub fn plan(&mut self, goal: &Goal, count_only: bool, dictionary: &mut Dictionary) -> Planned {
-        let Self { patterns, graph, relations, fusing } = self;
+        let Self { patterns, graph, relations, unfused, is_sharded } = self;
         let algebra = Algebra { graph, metamodel: patterns.metamodel(), group: None, fuses: false };
-        let mut compiler = Compiler { algebra, patterns, dictionary, relations, fusing };
+        let mut compiler = Compiler { algebra, patterns, dictionary, relations, unfused, is_sharded: *is_sharded };
         compiler.require(goal.pattern);
         let bodies = patterns.bodies_of(goal);
         let tally = count_only.then(|| compiler.tally(&bodies, 0, None)).flatten();

@@ -4,6 +4,7 @@ use retemesh_types::message::Blueprint;
 use retemesh_types::recipe::{NodeId, Operator};
 
 use super::Container;
+use super::fill::Filling;
 use super::node::{Edge, Node, Side};
 use super::validate::Recipes;
 use crate::operator::AtHead;
@@ -13,6 +14,7 @@ impl Container {
         let recipes = Recipes::new(&self.nodes, &blueprints);
         let inbox_widths: Vec<usize> = blueprints.iter().map(|blueprint| recipes.inbox(&blueprint.recipe)).collect();
         drop(recipes);
+        self.filling = Some(Filling::from_rank(self.next_rank));
         let mut routes = Vec::new();
         for (blueprint, inbox_width) in blueprints.into_iter().zip(inbox_widths) {
             let node = Node::new(blueprint.recipe, inbox_width, self.next_rank, self.round, self.layout, &self.limits);
@@ -31,8 +33,8 @@ impl Container {
                 self.nodes[parents[0]].joins.push((child, Side::Left));
                 self.nodes[parents[1]].joins.push((child, Side::Right));
                 self.seed_join(child, head.as_deref_mut());
-            } else if let Operator::Multijoin(_) = recipe.operator {
-                self.link_multijoin(child, &parents, head.as_deref_mut());
+            } else if let Operator::Multijoin { .. } = recipe.operator {
+                self.link_multijoin(child, &parents);
             } else {
                 for (position, (parent, route)) in parents.into_iter().zip(routes).enumerate() {
                     self.nodes[parent].edges.push(Edge { child, parent: position, route });
@@ -52,12 +54,11 @@ impl Container {
 
     pub(super) fn drop_nodes(&mut self, dropped: &[NodeId], mut head: AtHead) {
         dropped.iter().for_each(|&id| self.discard_state(id, head.as_deref_mut()));
-        self.wasteful.retain(|id| !dropped.contains(id));
+        self.marked.retain(|id| !dropped.contains(id));
         for &id in dropped {
             for parent in self.nodes[id].recipe.parents.clone() {
                 self.nodes[parent].edges.retain(|edge| edge.child != id);
                 self.nodes[parent].joins.retain(|&(join, _)| join != id);
-                self.suit_readers(parent, head.as_deref_mut());
             }
         }
         dropped.iter().for_each(|id| self.nodes.0[id.index()] = None);

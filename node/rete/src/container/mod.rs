@@ -3,6 +3,7 @@
 //! It is a plain state machine. Messages go in by [`Container::handle`], [`Container::run`] does the work, and
 //! messages come out of [`Container::poll_send`].
 
+mod barriers;
 mod build;
 mod fill;
 mod multijoins;
@@ -22,6 +23,7 @@ use retemesh_types::message::{ContainerId, Content, Fault, Layout, Message, Orde
 use retemesh_types::recipe::{Barrier, JoinKind, NodeId, Operator};
 use retemesh_types::{Batch, Limit, Limits};
 
+use self::fill::Filling;
 use self::node::{Node, Side, State};
 pub use self::validate::Violation;
 use crate::operator::{AtHead, Production, join};
@@ -40,14 +42,20 @@ pub struct Container {
     dirty: BinaryHeap<Reverse<(u64, NodeId)>>,
     /// The nodes that are built, and wait for the order to fill.
     unfilled: Vec<NodeId>,
-    /// The nodes whose rows wait for a barrier.
-    waiting: Vec<NodeId>,
-    wasteful: Vec<NodeId>,
+    /// Set in a round that builds nodes.
+    filling: Option<Filling>,
+    /// The nodes that wait for a barrier. One that has come to wait for an earlier barrier is here for both.
+    waiting: BinaryHeap<Reverse<(Barrier, NodeId)>>,
+    /// The adjacencies that still show how they were.
+    marked: Vec<NodeId>,
     outbox: VecDeque<(ContainerId, Message)>,
+    // These three are reused, so that a small round allocates nothing.
     scratch: Batch,
+    due: Vec<NodeId>,
+    parts: Vec<Batch>,
     report: Report,
     exceptions: HashMap<(NodeId, Exception), i64>,
-    /// How many rows its nodes have taken in so far. Tests compare that between sizes of a model.
+    /// How many rows its nodes have taken in or looked up so far. Tests compare that between sizes of a model.
     pub rows_touched: u64,
 }
 
@@ -94,10 +102,13 @@ impl Container {
             next_rank: 0,
             dirty: BinaryHeap::new(),
             unfilled: Vec::new(),
-            waiting: Vec::new(),
-            wasteful: Vec::new(),
+            filling: None,
+            waiting: BinaryHeap::new(),
+            marked: Vec::new(),
             outbox: VecDeque::new(),
             scratch: Batch::default(),
+            due: Vec::new(),
+            parts: vec![Batch::default(); layout.containers as usize],
             report: Report::default(),
             exceptions: HashMap::new(),
             rows_touched: 0,
@@ -106,7 +117,10 @@ impl Container {
 
     /// Tells the head container which round it is in. The others learn that from their messages.
     pub fn begin(&mut self, round: Round) {
-        self.round = round;
+        if std::mem::replace(&mut self.round, round).number != round.number {
+            self.filling = None;
+            self.clear_marks();
+        }
     }
 
     /// Where the changes of an input node go.
@@ -118,9 +132,10 @@ impl Container {
 
     pub fn handle(&mut self, message: Message, head: AtHead) -> Result<(), Violation> {
         self.validate(&message.content)?;
-        self.round = message.round;
+        self.begin(message.round);
         match message.content {
             Content::Delta { node, parent, mut rows } => self.receive(node, parent, &mut rows),
+            Content::Visit { node, party } => self.walk(node, |join, context| join.host(&party, context)),
             Content::Order(Order::Build(blueprints)) => self.build(blueprints, head),
             Content::Order(Order::Fill) => self.fill(head),
             Content::Order(Order::Release(barrier)) => self.release(barrier, head),
@@ -133,7 +148,12 @@ impl Container {
     pub fn run(&mut self, mut head: AtHead) {
         let mut handled = 0;
         while handled < ROWS_BETWEEN_MAIL && self.outbox.is_empty() {
-            let Some(Reverse((_, id))) = self.dirty.pop() else { return };
+            let Some(Reverse((_, id))) = self.dirty.pop() else {
+                if self.is_alone() && self.go_on_alone(head.as_deref_mut()) {
+                    continue;
+                }
+                return;
+            };
             let node = &mut self.nodes[id];
             node.queued = false;
             if std::mem::take(&mut node.unscanned)
@@ -144,8 +164,7 @@ impl Container {
             handled += 1 + node.inbox.len();
             // Whatever reads other nodes comes first.
             let joined = match node.state {
-                State::Adjacency(_) => self.change_adjacency(id, head.as_deref_mut()),
-                State::Multijoin(_) => self.start_multijoin(id),
+                State::Adjacency(_) => self.change_adjacency(id),
                 _ => {
                     self.probe_joins(id, Side::Left, None, head.as_deref_mut());
                     Ok(())
@@ -165,7 +184,7 @@ impl Container {
 
     /// Whether nothing is queued or waits to be sent.
     pub fn is_idle(&self) -> bool {
-        self.dirty.is_empty() && self.outbox.is_empty()
+        self.dirty.is_empty() && self.outbox.is_empty() && (self.waiting.is_empty() || !self.is_alone())
     }
 
     /// What has happened since the last report. The clock and the criteria are the caller's to fill in.
@@ -270,30 +289,6 @@ impl Container {
         }
     }
 
-    fn wait(&mut self, id: NodeId, barrier: Barrier) {
-        let waiting = &mut self.nodes[id].waiting;
-        if waiting.is_none() {
-            self.waiting.push(id);
-        }
-        *waiting = Some(waiting.map_or(barrier, |earlier| earlier.min(barrier)));
-        if !self.report.waiting.contains(&barrier) {
-            self.report.waiting.push(barrier);
-        }
-    }
-
-    fn release(&mut self, reached: Barrier, mut head: AtHead) {
-        for id in std::mem::take(&mut self.waiting) {
-            if self.nodes[id].waiting.take_if(|barrier| *barrier <= reached).is_none() {
-                self.waiting.push(id);
-                continue;
-            }
-            self.activate(id, head.as_deref_mut(), |node, _, _, _, out| node.release(reached, out));
-            if !self.nodes[id].inbox.is_empty() {
-                self.schedule(id);
-            }
-        }
-    }
-
     /// Brings the container's size up to date. Past the limit, the node that grew most in this round gives up.
     fn account(&mut self, id: NodeId, head: AtHead) {
         let node = &mut self.nodes[id];
@@ -310,8 +305,11 @@ impl Container {
     }
 
     fn fail(&mut self, id: NodeId, fault: Fault, head: AtHead) {
-        if !matches!(self.nodes[id].state, State::Failed) {
-            self.report.faults.push((id, fault));
+        match self.nodes[id].state {
+            State::Failed => {}
+            // Below a multijoin that gave up, the head must still learn what the matches were before the round.
+            State::Production(_) if fault == Fault::Inconsistent => return self.report.faults.push((id, fault)),
+            _ => self.report.faults.push((id, fault)),
         }
         self.discard_state(id, head);
     }

@@ -60,8 +60,10 @@ pub struct Edge {
 pub enum Side {
     Left,
     Right,
-    /// One or more atoms of a multijoin.
-    Any,
+    /// A multijoin starts from the changes of this adjacency...
+    Followed,
+    /// ...or only reads it.
+    LookedUp,
 }
 
 /// What a node costs, for the limits.
@@ -110,10 +112,8 @@ impl Node {
                 State::Expression(Box::new(Expression::new(program, arguments, check, width, limits)))
             }
             Operator::Index { key } => State::Index(Index::new(key, width)),
-            Operator::Adjacency => State::Adjacency(Box::default()),
-            Operator::Multijoin(ref shape) => {
-                State::Multijoin(Box::new(Multijoin::new(shape.clone(), recipe.parents.clone())))
-            }
+            Operator::Adjacency { end } => State::Adjacency(Box::new(Adjacency::new(end))),
+            Operator::Multijoin { ref shape, .. } => State::Multijoin(Box::new(Multijoin::new(shape.clone()))),
             Operator::Distinct { rederive } => State::Distinct(Distinct::new(width, rederive.is_some())),
             Operator::Aggregate { aggregator, group, value } => {
                 State::Aggregate(Aggregate::new(aggregator, group, value))

@@ -2,8 +2,8 @@
 
 use hashbrown::{HashMap, HashSet};
 use retemesh_types::Type;
-use retemesh_types::message::{Blueprint, Content, Order, Route};
-use retemesh_types::recipe::{Column, Input, JoinKind, NodeId, Operand, Operator, Question, Recipe, Shape};
+use retemesh_types::message::{Blueprint, Content, Order, Party, Route};
+use retemesh_types::recipe::{Column, Input, JoinKind, NodeId, Operand, Operator, Question, Recipe};
 
 use super::{Container, Nodes};
 
@@ -51,6 +51,17 @@ impl Container {
                 require(fits && !node.recipe.operator.is_join(), "rows of the wrong shape")?;
                 require(rows.rows().all(|(_, weight)| weight != 0 && weight != i32::MIN), "a row without a weight")
             }
+            Content::Visit { node, party: Party { steps, rows, .. } } => {
+                let Some(Recipe { operator: Operator::Multijoin { shape, .. }, parents, .. }) =
+                    self.nodes.get(*node).map(|node| &node.recipe)
+                else {
+                    return Err(Violation("partial matches for an unknown multijoin"));
+                };
+                let is_short = steps.len() <= shape.atoms.len() + shape.unequal.len();
+                let fits = steps.first().is_some_and(|first| first.carried.count_ones() as usize == rows.width());
+                let reads_parents = steps.iter().all(|step| usize::from(step.parent) < parents.len());
+                require(is_short && fits && reads_parents, "partial matches of the wrong shape")
+            }
             Content::Order(Order::Build(blueprints)) => self.validate_build(blueprints),
             Content::Order(Order::Drop(nodes)) => {
                 let dropped: HashSet<NodeId> = nodes.iter().copied().collect();
@@ -75,12 +86,10 @@ impl Container {
             let parents: Option<Vec<&Recipe>> = recipe.parents.iter().map(|&parent| recipes.get(parent)).collect();
             let parents = parents.ok_or(Violation("a node with an unknown parent"))?;
             require(recipe.width <= WIDEST_ROW && fits(recipe, &parents), "a node that does not fit its parents")?;
-            let needs_all_rows = matches!(recipe.operator, Operator::Adjacency | Operator::Multijoin(_));
-            require(!needs_all_rows || self.layout.containers == 1, "a node that cannot be sharded")?;
             let leads_somewhere = |(route, parent): (&Route, &&Recipe)| match *route {
                 Route::Stay => true,
                 Route::To(container) => container.0 < self.layout.containers,
-                Route::Hash { key } => key <= parent.width,
+                Route::Hash { first, key } => first <= parent.width && key <= parent.width - first,
             };
             require(routes.len() == parents.len() && routes.iter().zip(&parents).all(leads_somewhere), "a bad route")?;
         }
@@ -125,16 +134,16 @@ fn fits(recipe: &Recipe, parents: &[&Recipe]) -> bool {
             };
             keyed_alike && columns.len() == output && columns.iter().all(|&column| column < input + right.width)
         }
-        Operator::Adjacency => uniform && input == output && (1..=2).contains(&output),
-        Operator::Multijoin(Shape { atoms, unequal, columns }) => {
-            let is_atom = |&[one, other]: &[Column; 2]| one != other && one.max(other) < Shape::MOST_VARIABLES;
-            let is_bound = |variable| atoms.as_flattened().contains(variable);
-            (1..=Shape::MOST_ATOMS).contains(&atoms.len())
-                && atoms.len() == parents.len()
-                && parents.iter().all(|parent| parent.operator == Operator::Adjacency)
-                && atoms.iter().all(is_atom)
-                && columns.len() == output
-                && columns.iter().chain(unequal.as_flattened()).all(is_bound)
+        Operator::Adjacency { end } => uniform && input == output && (1..=2).contains(&output) && *end < output,
+        Operator::Multijoin { shape, .. } => {
+            let lists_its_atom = |(position, parent): (usize, &&Recipe)| match parent.operator {
+                Operator::Adjacency { end } => end == position % 2 || !shape.enters_by(position / 2, position % 2),
+                _ => false,
+            };
+            shape.is_sound()
+                && shape.output.len() == output
+                && parents.len() == 2 * shape.atoms.len()
+                && parents.iter().enumerate().all(lists_its_atom)
         }
         Operator::Closure { question, vertex, .. } => {
             let answer = if *question == Question::CountTargets { Type::Long } else { *vertex };

@@ -9,7 +9,7 @@ mod pile;
 #[cfg(test)]
 mod tests;
 
-pub use adjacency::{Adjacency, End, Lists, Pair, pair};
+pub use adjacency::{Adjacency, Pair};
 pub use bag::Bag;
 pub use consolidate::consolidate;
 pub use index::Index;
@@ -33,6 +33,15 @@ pub fn for_key_width<T>(width: usize, run: impl FnOnce(usize) -> T) -> T {
         2 => run(2),
         _ => run(width),
     }
+}
+
+/// Lengthens an array, and leaves less room to spare than doubling would.
+#[inline]
+fn grow(words: &mut Vec<Word>, len: usize, blank: Word) {
+    if len > words.capacity() {
+        words.reserve_exact(len.max(words.len() + words.len() / 4 + 16) - words.len());
+    }
+    words.resize(len, blank);
 }
 
 /// Equality of rows of one width. They are too short for the call to `memcmp` that `==` makes.

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use retemesh_types::message::Fault;
 use retemesh_types::{Batch, Weight, Word};
 
-use super::{Adjacency, Bag, Index, Pile, consolidate, pair};
+use super::{Adjacency, Bag, Index, Pile, consolidate};
 
 type Totals = BTreeMap<Vec<Word>, Weight>;
 
@@ -66,35 +66,54 @@ fn an_index_finds_the_rows_of_each_key() {
 }
 
 #[test]
-fn an_adjacency_lists_its_pairs_by_the_ends_that_are_wanted() {
+fn an_adjacency_shows_its_pairs_before_and_after_each_round() {
     for seed in 0..150 {
         let rng = &mut Rng::with_seed(seed);
-        let ranges = [(); 2].map(|()| rng.choice([1, 3, 50, 3000, Word::MAX]).unwrap());
-        let (mut adjacency, mut expected) = (Adjacency::default(), Totals::new());
-        for _ in 0..20 {
-            let wanted = rng.choice([[true, false], [false, true], [true; 2], [true; 2]]).unwrap();
-            adjacency.list_by(wanted).unwrap();
-            let changes = draw_changes(rng, &ranges, &mut expected);
-            adjacency.apply(&changes).unwrap();
-            for end in (0..2).filter(|&end| wanted[end]) {
-                let (lists, mut found) = (adjacency.by(end), Batch::new(2));
-                for (key, values) in lists.iter() {
-                    assert_eq!(lists.get(key), values, "seed {seed}");
-                    values.iter().for_each(|&value| found.push(&[[key, value], [value, key]][end], 1));
-                }
-                assert_eq!(totals(found.rows()), expected, "seed {seed}");
-                assert_eq!((adjacency.len(), lists.keys()), (found.len(), lists.iter().count()), "seed {seed}");
-                for (row, _) in changes.rows() {
-                    let copies = expected.get(row).map_or(0, |&total| total as usize);
-                    assert_eq!(lists.count(row[end], row[1 - end]), copies, "seed {seed}");
-                }
+        let (ranges, end) = ([(); 2].map(|()| rng.choice([1, 3, 50, 3000, Word::MAX]).unwrap()), rng.usize(..2));
+        let (mut adjacency, mut expected) = (Adjacency::new(end), Totals::new());
+        let listed = |adjacency: &Adjacency, less: fn(Weight) -> Weight| {
+            let (lists, mut found) = (adjacency.lists(), Batch::new(2));
+            let mut push = |[key, value]: [Word; 2], weight| found.push(&[[key, value], [value, key]][end], weight);
+            for (key, values) in lists.iter() {
+                assert_eq!(lists.get(key), values, "seed {seed}");
+                assert!(values.iter().all(|&value| lists.contains([key, value])), "seed {seed}");
+                values.iter().for_each(|&value| push([key, value], 1));
+            }
+            adjacency.marked().iter().for_each(|&(pair, _)| push(pair, -less(adjacency.mark(pair))));
+            assert_eq!(lists.len(), lists.iter().map(|(_, values)| values.len()).sum(), "seed {seed}");
+            assert_eq!(lists.keys(), lists.iter().count(), "seed {seed}");
+            totals(found.rows())
+        };
+        let mut sorted: Vec<_> =
+            (0..rng.choice([0, 900]).unwrap()).map(|_| ranges.map(|range| rng.u32(..range))).collect();
+        sorted.sort_unstable();
+        let mut first = Batch::new(2);
+        sorted.iter().for_each(|row| first.push(row, 1));
+        expected.extend(totals(first.rows()));
+        adjacency.fill(&first).unwrap();
+        adjacency.fill(&draw_changes(rng, &ranges, &mut expected)).unwrap();
+        for round in 0..20 {
+            let (before, mut changes) = (expected.clone(), draw_changes(rng, &ranges, &mut expected));
+            if round % 10 == 9 {
+                std::mem::take(&mut expected).iter().for_each(|(row, total)| changes.push(row, -total));
+            }
+            adjacency.change(&changes).unwrap();
+            assert_eq!(listed(&adjacency, |mark| mark.max(0)), before, "seed {seed}");
+            assert_eq!(listed(&adjacency, |mark| -mark.min(0)), expected, "seed {seed}");
+            adjacency.end_round().unwrap();
+            assert_eq!(listed(&adjacency, |mark| mark), expected, "seed {seed}");
+            for (row, _) in changes.rows() {
+                assert_eq!(
+                    adjacency.lists().contains([row[end], row[1 - end]]),
+                    expected.contains_key(row),
+                    "seed {seed}"
+                );
             }
         }
-        for (row, total) in expected {
-            (0..total).for_each(|_| adjacency.remove(pair(&row)).unwrap());
-            assert_eq!(adjacency.remove(pair(&row)), Err(Fault::Inconsistent), "seed {seed}");
-        }
-        assert_eq!((adjacency.len(), adjacency.by(0).keys(), adjacency.by(1).keys()), (0, 0, 0), "seed {seed}");
+        assert!(adjacency.bytes() < 100_000, "seed {seed}");
+        let mut absent = Batch::new(2);
+        absent.push(&[1, 1], -1);
+        assert_eq!(adjacency.change(&absent).and(adjacency.end_round()), Err(Fault::Inconsistent), "seed {seed}");
     }
 }
 

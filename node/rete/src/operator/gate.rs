@@ -24,7 +24,7 @@ impl Holder {
 
     /// Whether changes may pass at once. Waiting for a negation to settle saves work only when there is much of it.
     pub fn is_open(&self, round: Round) -> bool {
-        self.gate.additions.phase == Phase::Settle && !round.large
+        matches!(self.gate.additions.phase, Phase::Settle { .. }) && !round.large
     }
 
     pub fn hold(&mut self, changes: &mut Batch) {

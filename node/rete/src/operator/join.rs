@@ -40,11 +40,6 @@ impl<'a> Output<'a> {
         self.rows.push_words(self.columns.iter().map(word), weight);
     }
 
-    #[inline]
-    pub(super) fn check_work(&self, work: u64) -> Result<(), Fault> {
-        Ok(self.limits.check(Limit::Work, work)?)
-    }
-
     /// Called after each probe, so that a cross product stops long before it has filled the machine.
     #[inline]
     pub(super) fn check(&self) -> Result<(), Fault> {

@@ -84,7 +84,7 @@ impl Production {
         self.matches.bytes() + self.lookups.iter().map(|lookup| lookup.index.bytes()).sum::<usize>()
     }
 
-    /// What is left in `changes` is unspecified.
+    /// What is left in `changes` is unspecified. A row that cannot be applied is a fault, and is left out.
     pub(crate) fn apply(&mut self, changes: &mut Batch, round: Round) -> Result<(), Fault> {
         self.matches.reserve(changes)?;
         if round.number == self.born {
@@ -95,13 +95,15 @@ impl Production {
             self.changes.clear();
         }
         // The transitions take the place of the changes, which may be many.
+        let mut outcome = Ok(());
         for position in 0..changes.len() {
-            let transition = self.matches.add(changes.row(position), changes.weight(position))?;
-            changes.set_weight(position, transition.map_or(0, |transition| transition as Weight));
+            let transition = self.matches.add(changes.row(position), changes.weight(position));
+            changes.set_weight(position, transition.ok().flatten().map_or(0, |transition| transition as Weight));
+            outcome = outcome.and(transition.map(drop));
         }
         changes.retain(|_, weight| weight != 0);
         self.lookups.iter_mut().try_for_each(|lookup| lookup.apply(changes))?;
         self.changes.append(changes);
-        Ok(())
+        outcome
     }
 }

@@ -21,8 +21,8 @@ impl Crowd {
         self.values.capacity() * size_of::<Word>() + self.positions.allocation_size()
     }
 
-    pub fn count(&self, value: Word) -> usize {
-        self.positions.iter_hash(hash(&[value], 0)).filter(|&&at| self.values[at as usize] == value).count()
+    pub fn contains(&self, value: Word) -> bool {
+        self.positions.find(hash(&[value], 0), |&at| self.values[at as usize] == value).is_some()
     }
 
     pub fn push(&mut self, value: Word) {

@@ -1,10 +1,12 @@
 //! For each key, a list of words.
 
-use retemesh_types::Word;
 use retemesh_types::message::Fault;
+use retemesh_types::{Weight, Word};
 
+use super::Pair;
 use super::cells::{Cell, Cells, EMPTY};
 use super::crowd::Crowd;
+use crate::memory::grow;
 
 /// A cell below this is the list's only value. From here on it is a position in `blocks`...
 const BLOCK: Cell = 0b10 << 30;
@@ -23,6 +25,7 @@ pub struct Lists {
     crowds: Vec<Crowd>,
     vacant_crowds: Vec<Cell>,
     crowd_bytes: usize,
+    len: usize,
 }
 
 #[inline]
@@ -31,6 +34,12 @@ fn block_size(values: usize) -> usize {
 }
 
 impl Lists {
+    /// The number of pairs.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     #[inline]
     pub fn keys(&self) -> usize {
         self.cells.len()
@@ -45,14 +54,13 @@ impl Lists {
         self.values(self.cells.get(key))
     }
 
-    /// How often `value` stands in the list of `key`.
     #[inline(always)]
-    pub fn count(&self, key: Word, value: Word) -> usize {
+    pub fn contains(&self, [key, value]: Pair) -> bool {
         match *self.cells.get(key) {
-            only @ ..BLOCK => usize::from(only == value),
-            EMPTY => 0,
-            crowd @ CROWD.. => self.crowds[(crowd - CROWD) as usize].count(value),
-            block => self.values(&block).iter().filter(|&&held| held == value).count(),
+            only @ ..BLOCK => only == value,
+            EMPTY => false,
+            crowd @ CROWD.. => self.crowds[(crowd - CROWD) as usize].contains(value),
+            block => self.values(&block).contains(&value),
         }
     }
 
@@ -73,22 +81,45 @@ impl Lists {
         }
     }
 
-    /// Makes room for these keys at once. Equal ones often stand together, and then count once.
-    pub fn reserve(&mut self, keys: impl Iterator<Item = Word>) {
-        let (mut runs, mut largest, mut last) = (0, 0, None);
-        for key in keys {
-            runs += usize::from(last.replace(key) != Some(key));
-            largest = key.max(largest);
+    /// Adds many pairs. A new key whose pairs stand together gets its list in one go.
+    pub fn extend(&mut self, pairs: impl Iterator<Item = Pair> + Clone) -> Result<(), Fault> {
+        self.cells.reserve(pairs.clone().map(|[key, _]| key));
+        let (mut pairs, mut run) = (pairs.peekable(), [0; LARGEST_BLOCK - 1]);
+        while let Some([key, first]) = pairs.next() {
+            let mut len = 1;
+            while len < run.len()
+                && let Some([_, value]) = pairs.next_if(|pair| pair[0] == key)
+            {
+                run[len] = value;
+                len += 1;
+            }
+            run[0] = first;
+            if len > 1 && *self.cells.get(key) == EMPTY {
+                let start = (self.copy_to_block(key, EMPTY, block_size(len))? - BLOCK) as usize;
+                self.blocks[start] = len as Word;
+                self.blocks[start + 1..][..len].copy_from_slice(&run[..len]);
+                self.len += len;
+            } else {
+                run[..len].iter().try_for_each(|&value| self.insert(key, value))?;
+            }
         }
-        self.cells.reserve(runs, largest);
+        Ok(())
+    }
+
+    /// Adds so many copies of a pair, or removes them.
+    #[inline]
+    pub fn add(&mut self, [key, value]: Pair, copies: Weight) -> Result<(), Fault> {
+        (0..copies).try_for_each(|_| self.insert(key, value))?;
+        (copies..0).try_for_each(|_| self.remove(key, value))
     }
 
     #[inline(always)]
-    pub fn insert(&mut self, key: Word, value: Word) -> Result<(), Fault> {
+    fn insert(&mut self, key: Word, value: Word) -> Result<(), Fault> {
         match *self.cells.get(key) {
             EMPTY if value < BLOCK => self.cells.set(key, value),
             cell => self.append(key, cell, value)?,
         }
+        self.len += 1;
         Ok(())
     }
 
@@ -113,8 +144,7 @@ impl Lists {
         Ok(())
     }
 
-    /// Removes one copy of a value.
-    pub fn remove(&mut self, key: Word, value: Word) -> Result<(), Fault> {
+    fn remove(&mut self, key: Word, value: Word) -> Result<(), Fault> {
         match *self.cells.get(key) {
             only @ ..BLOCK if only == value => self.cells.remove(key),
             ..BLOCK | EMPTY => return Err(Fault::Inconsistent),
@@ -128,6 +158,7 @@ impl Lists {
                 }
             }
         }
+        self.len -= 1;
         Ok(())
     }
 
@@ -180,7 +211,7 @@ impl Lists {
         if end + size > (CROWD - BLOCK) as usize {
             return Err(Fault::Overflow);
         }
-        self.blocks.resize(end + size, 0);
+        grow(&mut self.blocks, end + size, 0);
         Ok(BLOCK + end as Cell)
     }
 

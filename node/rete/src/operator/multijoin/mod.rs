@@ -1,132 +1,99 @@
 //! A join of many adjacencies that stores no partial result: a changed pair looks up the rest of its matches.
 //!
-//! One pair of one adjacency changes at a time, and is in its adjacency while it is joined. If it fits several atoms,
-//! it stands for each in turn, and is hidden from those after that one:
+//! It runs once in a round, when its adjacencies have all their changes and still show how they were. A match is lost if
+//! it has a pair that went, and gained if it has one that came. Either is counted once, at the first atom that has such a
+//! pair: the atoms before that one take only pairs that stayed, and those after it also pairs that changed in the same
+//! way. So nothing is ever sent that must be taken back. For a negated atom, a pair that goes is one that comes.
 //!
-//! ```text
-//! (R + p) ⋈ (R + p) − R ⋈ R  =  p ⋈ R  +  (R + p) ⋈ p
-//! ```
-//!
-//! So each match that has the pair is counted once, at the last atom that has it.
-//!
-//! Lookups can run into a hub whose many neighbours all lead nowhere, which a stored partial result would have known.
-//! So the join keeps account of its fruitless work, and gives up a change once that has cost more than storing would.
+//! Each shard has the lists of the keys that it owns. A partial match whose next key is another's goes there, with the
+//! steps that are left.
 
+mod account;
 mod path;
 mod walk;
 
-use retemesh_types::message::Fault;
-use retemesh_types::recipe::{NodeId, Shape};
-use retemesh_types::{Batch, Limits, Weight};
+use retemesh_types::message::{ContainerId, Fault, Layout, Party};
+use retemesh_types::recipe::Column;
+use retemesh_types::shape::Shape;
+use retemesh_types::{Batch, Limits};
 
+use self::account::{Account, FAIR_FOR_A_CHANGE};
 use self::path::Path;
-use self::walk::{Halt, Walk};
-use super::join::Output;
-use crate::memory::{Adjacency, End, Pair};
-
-/// The fruitless lookups that are not held against a changed pair. They take microseconds.
-const FAIR_FOR_A_CHANGE: u64 = 2048;
-/// Storing partial results is taken to cost this many lookups for each pair, and for planning anew.
-const COST_TO_STORE_A_PAIR: u64 = 16;
-const COST_TO_PLAN: u64 = 50_000;
+use self::walk::Walk;
+use crate::memory::Adjacency;
 
 #[derive(Debug)]
 pub struct Multijoin {
     shape: Shape,
-    parents: Vec<NodeId>,
-    pub status: Status,
-    /// For each atom, the way from one of its pairs to the matches.
-    paths: Vec<Path>,
-    /// The size of each atom's adjacency when the paths were chosen.
+    columns: Vec<Column>,
+    /// For each atom, once it was needed, the way from one of its pairs to the matches.
+    paths: Vec<Option<Path>>,
+    /// The size of each atom's adjacency that the paths are for.
     sizes: Vec<usize>,
-    /// The lookups that finding all matches took, the last time.
-    evaluation: u64,
-    /// The fruitless lookups beyond the fair ones.
-    waste: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
-    /// The children know no match. The join ignores changes until it is started.
-    Stopped,
-    /// The children know all matches, and are told of changes.
-    Live,
-    /// The last change was too wasteful to finish, and the children know the matches from before it.
-    Exhausted,
+    account: Account,
 }
 
 /// What a join reads, and where its rows go.
 pub struct Context<'a> {
-    /// For each atom.
-    pub adjacencies: &'a [&'a Adjacency],
+    /// Two for each atom.
+    pub parents: &'a [&'a Adjacency],
+    pub layout: Layout,
+    pub here: ContainerId,
+    /// Whether this round finds all matches, rather than changes to them.
+    pub is_filling: bool,
     pub limits: &'a Limits,
-    pub rows: &'a mut Batch,
+    pub matches: &'a mut Batch,
+    pub departures: &'a mut Vec<(ContainerId, Party)>,
 }
 
 impl Multijoin {
-    pub fn new(shape: Shape, parents: Vec<NodeId>) -> Self {
-        Self { shape, parents, status: Status::Stopped, paths: Vec::new(), sizes: Vec::new(), evaluation: 0, waste: 0 }
+    pub fn new(shape: Shape) -> Self {
+        let (columns, atoms) = (shape.output.iter().map(|&variable| variable.into()).collect(), shape.atoms.len());
+        let paths = (0..atoms).map(|_| None).collect();
+        Self { shape, columns, paths, sizes: vec![0; atoms], account: Account::default() }
     }
 
-    /// Whether the join needs the pairs of `parent` listed by this end.
-    pub fn reads(&self, parent: NodeId, end: End) -> bool {
-        (0..self.parents.len()).any(|atom| self.parents[atom] == parent && path::enters_by(&self.shape, atom, end))
+    /// Finds all matches, in every shard. Like the methods below, it returns the number of its lookups.
+    pub fn find_all(&mut self, context: Context) -> Result<u64, Fault> {
+        let positive = (0..self.shape.atoms.len()).filter(|&atom| !self.shape.atoms[atom].negated);
+        let paths = positive.map(|atom| {
+            let path = Path::from(atom, &self.shape, context.parents);
+            (context.parents[2 * atom].lists().len() as f64 * path.cost, path)
+        });
+        let (_, path) =
+            paths.min_by(|one, other| one.0.total_cmp(&other.0)).expect("a sound shape has a positive atom");
+        let mut walk = Walk::new(context, &self.columns, u64::MAX);
+        walk.through_all(&path.steps)?;
+        Ok(walk.finish(0, &mut self.account))
     }
 
-    /// Adds all matches. Like the methods below, it returns the number of its lookups.
-    pub fn start(&mut self, context: Context) -> Result<u64, Fault> {
-        self.evaluation = self.all_matches(1, context)?;
-        (self.status, self.waste) = (Status::Live, 0);
-        Ok(self.evaluation)
-    }
-
-    /// Takes all matches back.
-    pub fn stop(&mut self, context: Context) -> Result<u64, Fault> {
-        self.status = Status::Stopped;
-        self.all_matches(-1, context)
-    }
-
-    pub fn all_matches(&mut self, sign: Weight, Context { adjacencies, limits, rows }: Context) -> Result<u64, Fault> {
-        self.choose_paths(adjacencies);
-        let cost = |atom: usize| self.sizes[atom] as f64 * self.paths[atom].cost;
-        let cheapest = (0..self.paths.len()).min_by(|&one, &other| cost(one).total_cmp(&cost(other)));
-        let Some(atom) = cheapest.filter(|_| !self.sizes.contains(&0)) else { return Ok(0) };
-        let mut walk = Walk::new(adjacencies, Output::new(rows, &self.shape.columns, limits), sign, u64::MAX);
-        match walk.through_all(&self.paths[atom]) {
-            Err(Halt::Fault(fault)) => Err(fault),
-            _ => Ok(walk.lookups),
-        }
-    }
-
-    /// Adds the matches that have this pair of `parent`, or none of them if it is exhausted on the way.
-    pub fn change(&mut self, parent: NodeId, pair: Pair, sign: Weight, context: Context) -> Result<u64, Fault> {
-        let Context { adjacencies, limits, rows } = context;
-        if adjacencies.iter().any(|adjacency| adjacency.len() == 0) {
+    /// Finds the matches that came or went with the pairs that this shard has marked.
+    pub fn follow_changes(&mut self, context: Context) -> Result<u64, Fault> {
+        let parents = context.parents;
+        let own = || parents.iter().step_by(2);
+        let sizes = || own().map(|adjacency| adjacency.lists().len());
+        let is_hopeless = || sizes().zip(&self.shape.atoms).any(|(size, atom)| size == 0 && !atom.negated);
+        if context.layout.shards() == 1 && is_hopeless() {
             return Ok(0);
         }
-        let has_drifted = |(now, &then): (&&Adjacency, &usize)| now.len().abs_diff(then) > now.len().min(then) + 8;
-        if adjacencies.iter().zip(&self.sizes).any(has_drifted) {
-            self.choose_paths(adjacencies);
+        if sizes().zip(&self.sizes).any(|(now, &then)| now.abs_diff(then) > now.min(then) + 8) {
+            self.paths.fill_with(|| None);
+            self.sizes = sizes().collect();
         }
-        let storing = COST_TO_PLAN + self.evaluation + COST_TO_STORE_A_PAIR * self.sizes.iter().sum::<usize>() as u64;
-        let allowed = FAIR_FOR_A_CHANGE + storing.saturating_sub(self.waste);
-        let mut walk = Walk::new(adjacencies, Output::new(rows, &self.shape.columns, limits), sign, allowed);
-        let mut paths = self.paths.iter().zip(&self.parents).filter(|&(_, &own)| own == parent);
-        let outcome = paths.try_for_each(|(path, _)| walk.through(path, pair));
-        let Walk { lookups, matches, .. } = walk;
-        match outcome {
-            Ok(()) => self.waste = (self.waste + walk.fruitless()).saturating_sub(FAIR_FOR_A_CHANGE),
-            Err(Halt::Fault(fault)) => return Err(fault),
-            Err(Halt::Exhausted) => {
-                *rows = rows.slice(0, rows.len() - matches as usize);
-                self.status = Status::Exhausted;
-            }
+        let credit = FAIR_FOR_A_CHANGE * own().map(|adjacency| adjacency.marked().len() as u64).sum::<u64>();
+        let mut walk = Walk::new(context, &self.columns, self.account.allowance(credit, parents));
+        for (atom, adjacency) in own().enumerate().filter(|(_, adjacency)| !adjacency.marked().is_empty()) {
+            let path = self.paths[atom].get_or_insert_with(|| Path::from(atom, &self.shape, parents));
+            walk.through_changes(&path.steps, adjacency.marked(), self.shape.atoms[atom].negated)?;
         }
-        Ok(lookups)
+        Ok(walk.finish(credit, &mut self.account))
     }
 
-    fn choose_paths(&mut self, adjacencies: &[&Adjacency]) {
-        self.paths = path::choose(&self.shape, &self.parents, adjacencies);
-        self.sizes = adjacencies.iter().map(|adjacency| adjacency.len()).collect();
+    /// Goes on from where another shard has stopped.
+    pub fn host(&mut self, party: &Party, context: Context) -> Result<u64, Fault> {
+        let allowed = if context.is_filling { u64::MAX } else { self.account.allowance(party.credit, context.parents) };
+        let mut walk = Walk::new(context, &self.columns, allowed);
+        walk.resume(&party.steps, &party.rows)?;
+        Ok(walk.finish(party.credit, &mut self.account))
     }
 }

@@ -1,135 +1,118 @@
 //! The order of a multijoin's lookups, chosen greedily from the sizes that its adjacencies really have.
+//!
+//! A shard sees only its share of each, and that is sample enough. Shards need not agree: a partial match takes its
+//! steps along.
 
-use retemesh_types::recipe::{NodeId, Shape};
+use retemesh_types::shape::{Action, End, Shape, Step, Variable, Variables, set_of};
 
-use crate::memory::{Adjacency, End};
+use crate::memory::Adjacency;
 
-/// The share of rows that are taken to have a pair whose ends are both known, and to differ where they must.
+/// The share of rows that are taken to pass a test of a pair whose ends are both known, and to differ where they must.
 const PASS_A_TEST: f64 = 0.5;
 const DIFFER: f64 = 0.9;
 
-/// From a pair of one atom to the matches that have it.
+/// From the pairs of one atom to the matches that have them.
 #[derive(Debug)]
 pub struct Path {
-    /// The scan of that atom.
-    pub first: Step,
+    /// The first is the scan of that atom.
     pub steps: Vec<Step>,
     /// The estimated lookups for one pair.
     pub cost: f64,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Step {
-    pub action: Action,
-    pub atom: u8,
-    /// The end of the atom that `from` is.
-    pub end: u8,
-    pub from: u8,
-    pub to: u8,
-    /// The atom must not see the pair that is changing.
-    pub hides: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Action {
-    /// Binds both variables to each pair.
-    Scan,
-    /// Binds `to` to each neighbour of `from`.
-    Follow,
-    /// Goes on if the two are a pair.
-    Test,
-    /// Goes on if the two differ. This reads no atom.
-    Differ,
-}
-
-/// Whether some path may look an atom up by this end: another atom binds it, or else the atom can only be scanned.
-pub fn enters_by(shape: &Shape, atom: usize, end: End) -> bool {
-    let is_shared = |end: End| shape.atoms.iter().filter(|other| other.contains(&shape.atoms[atom][end])).count() > 1;
-    is_shared(end) || (end == 0 && !is_shared(1))
-}
-
-/// A path for each atom.
-pub fn choose(shape: &Shape, parents: &[NodeId], adjacencies: &[&Adjacency]) -> Vec<Path> {
-    let mut domains = [1.0_f64; Shape::MOST_VARIABLES];
-    for (variables, adjacency) in shape.atoms.iter().zip(adjacencies) {
-        for (end, &variable) in variables.iter().enumerate() {
-            domains[variable] = domains[variable].max(adjacency.by(end).keys() as f64);
+impl Path {
+    pub fn from(start: usize, shape: &Shape, parents: &[&Adjacency]) -> Path {
+        let mut chooser = Chooser { shape, parents, domains: [1.0; _], bound: set_of(&[Shape::ZERO]) };
+        for (position, adjacency) in parents.iter().enumerate() {
+            let domain = &mut chooser.domains[usize::from(shape.atoms[position / 2].variables[adjacency.end()])];
+            *domain = domain.max(adjacency.lists().keys() as f64);
         }
+        let mut path = chooser.path_from(start);
+        let mut needed = set_of(&shape.output);
+        for step in path.steps.iter_mut().rev() {
+            needed |= set_of(&[step.from, step.to]);
+            step.carried &= needed & !set_of(&[Shape::ZERO]);
+        }
+        path
     }
-    let chooser = Chooser { shape, parents, adjacencies, domains };
-    (0..shape.atoms.len()).map(|atom| chooser.path_from(atom)).collect()
 }
 
 struct Chooser<'a> {
     shape: &'a Shape,
-    parents: &'a [NodeId],
-    adjacencies: &'a [&'a Adjacency],
+    parents: &'a [&'a Adjacency],
     /// How many values each variable ranges over.
     domains: [f64; Shape::MOST_VARIABLES],
-}
-
-/// A set of variables, a bit for each.
-type Bound = u64;
-
-fn set_of([one, other]: [usize; 2]) -> Bound {
-    1 << one | 1 << other
+    bound: Variables,
 }
 
 impl Chooser<'_> {
-    fn path_from(&self, start: usize) -> Path {
+    fn path_from(&mut self, start: usize) -> Path {
         let Shape { atoms, unequal, .. } = self.shape;
-        let mut path = Path { first: self.step(start, 0), steps: Vec::new(), cost: 1.0 };
-        let (mut bound, mut rows) = (set_of(atoms[start]), 1.0);
+        let (mut path, mut rows) = (Path { steps: vec![self.lookup(Action::Scan, start, 0)], cost: 1.0 }, 1.0);
+        self.bound |= set_of(&atoms[start].variables);
         let mut unvisited: Vec<usize> = (0..atoms.len()).filter(|&atom| atom != start).collect();
         let mut unchecked = unequal.clone();
         loop {
-            for [from, to] in unchecked.extract_if(.., |&mut variables| set_of(variables) & !bound == 0) {
-                path.steps.push(Step { action: Action::Differ, from: from as u8, to: to as u8, ..path.first });
+            for [from, to] in unchecked.extract_if(.., |variables| set_of(variables) & !self.bound == 0) {
+                path.steps.push(Step { action: Action::Differ, from, to, carried: self.bound, ..path.steps[0] });
                 rows *= DIFFER;
             }
-            let rank = |position: usize| self.rank(unvisited[position], bound, &unvisited, &unchecked);
-            let ranked = (0..unvisited.len()).map(|position| (rank(position), position));
+            let rank = |position: usize| Some((self.rank(unvisited[position], &unvisited, &unchecked)?, position));
+            let ranked = (0..unvisited.len()).filter_map(rank);
             let best = ranked.min_by(|(one, _), (other, _)| one.0.cmp(&other.0).then(one.1.total_cmp(&other.1)));
             let Some((_, position)) = best else { return path };
             let atom = unvisited.remove(position);
-            let hides = atom > start && self.parents[atom] == self.parents[start];
-            path.steps.push(Step { hides, ..self.step(atom, bound) });
+            let step = self.step(atom);
+            path.steps.push(Step { takes_changed: atom > start, ..step });
             path.cost += rows;
-            rows *= self.fan_out(atom, bound);
-            bound |= set_of(atoms[atom]);
+            rows *= self.fan_out(step);
+            self.bound |= set_of(&atoms[atom].variables);
         }
     }
 
     /// Tests come first and scans last. Between equals, the fewer rows are left after the checks that follow the better.
-    fn rank(&self, atom: usize, bound: Bound, unvisited: &[usize], unchecked: &[[usize; 2]]) -> (u32, f64) {
-        let own = set_of(self.shape.atoms[atom]);
-        let is_known = |variables: &[usize; 2]| set_of(*variables) & !(bound | own) == 0;
-        let tests = unvisited.iter().filter(|&&other| other != atom && is_known(&self.shape.atoms[other])).count();
+    /// `None` for a negated atom that cannot be tested yet.
+    fn rank(&self, atom: usize, unvisited: &[usize], unchecked: &[[Variable; 2]]) -> Option<(u8, f64)> {
+        let (atoms, step) = (&self.shape.atoms, self.step(atom));
+        let urgency = match step.action {
+            Action::Follow | Action::Scan if atoms[atom].negated => return None,
+            Action::Scan => 2,
+            Action::Follow => 1,
+            Action::Test | Action::Exclude | Action::Differ => 0,
+        };
+        let is_known =
+            |variables: &[Variable; 2]| set_of(variables) & !(self.bound | set_of(&atoms[atom].variables)) == 0;
+        let tests = unvisited.iter().filter(|&&other| other != atom && is_known(&atoms[other].variables)).count();
         let checks = unchecked.iter().filter(|variables| is_known(variables)).count();
-        let passing = PASS_A_TEST.powi(tests as i32) * DIFFER.powi(checks as i32);
-        ((own & !bound).count_ones(), self.fan_out(atom, bound) * passing)
+        Some((urgency, self.fan_out(step) * PASS_A_TEST.powi(tests as i32) * DIFFER.powi(checks as i32)))
     }
 
-    fn fan_out(&self, atom: usize, bound: Bound) -> f64 {
-        let (step, pairs) = (self.step(atom, bound), self.adjacencies[atom].len() as f64);
+    fn fan_out(&self, step: Step) -> f64 {
+        let pairs = self.parents[usize::from(step.parent)].lists().len() as f64;
         match step.action {
             Action::Scan => pairs,
             Action::Follow => pairs / self.domains[usize::from(step.from)],
-            Action::Test | Action::Differ => PASS_A_TEST,
+            Action::Test | Action::Exclude | Action::Differ => PASS_A_TEST,
         }
     }
 
-    fn step(&self, atom: usize, bound: Bound) -> Step {
-        let variables = self.shape.atoms[atom];
-        let keys = |end: End| self.adjacencies[atom].by(end).keys();
-        let (action, end) = match variables.map(|variable| bound & 1 << variable != 0) {
-            [false, false] => (Action::Scan, usize::from(!enters_by(self.shape, atom, 0))),
-            [true, false] => (Action::Follow, 0),
-            [false, true] => (Action::Follow, 1),
+    fn step(&self, atom: usize) -> Step {
+        let keys = |end: End| self.parents[2 * atom + end].lists().keys();
+        let test = if self.shape.atoms[atom].negated { Action::Exclude } else { Action::Test };
+        let variables = self.shape.atoms[atom].variables;
+        match variables.map(|variable| self.bound & set_of(&[variable]) != 0) {
             // The end with more keys has the shorter lists.
-            [true, true] => (Action::Test, usize::from(keys(1) > keys(0))),
-        };
-        let (from, to) = (variables[end] as u8, variables[1 - end] as u8);
-        Step { action, atom: atom as u8, end: end as u8, from, to, hides: false }
+            [true, true] => self.lookup(test, atom, usize::from(keys(1) > keys(0))),
+            [true, false] => self.lookup(Action::Follow, atom, 0),
+            [false, true] if variables[1] != Shape::ZERO => self.lookup(Action::Follow, atom, 1),
+            [false, _] => self.lookup(Action::Scan, atom, 0),
+        }
+    }
+
+    fn lookup(&self, action: Action, atom: usize, end: End) -> Step {
+        let (parent, variables) = (2 * atom + end, self.shape.atoms[atom].variables);
+        let end = self.parents[parent].end();
+        let (from, to) = (variables[end], variables[1 - end]);
+        Step { action, parent: parent as u8, from, to, takes_changed: false, carried: self.bound }
     }
 }

@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 
 use retemesh_types::message::{Blueprint, ContainerId, Content, Fault, Layout, Message, Order, Round, Route};
-use retemesh_types::recipe::{Input, JoinKind, NodeId, Operator, Recipe, Shape};
+use retemesh_types::recipe::{Input, JoinKind, NodeId, Operator, Recipe};
 use retemesh_types::{Batch, ClassId, Limit, Limits, Weight, Word};
 
 use super::Container;
+
+mod multijoins;
 
 const EDGES: u32 = 0;
 const BY_SOURCE: u32 = 1;
@@ -85,81 +87,6 @@ fn a_join_added_over_a_full_index_agrees_with_one_that_saw_it_fill() {
     assert_eq!(rig.derivations(5), rig.derivations(3));
     rig.change(&[([0, 2], -1)]);
     assert_eq!(rig.derivations(5), [([1, 1], 1), ([2, 2], 1)].into());
-}
-
-/// Node 2 is an adjacency over the edges, and stands for every atom. The production is node `first + 1`.
-fn multijoin(first: u32, atoms: &[[usize; 2]]) -> Vec<Blueprint> {
-    let shape = Shape { atoms: atoms.to_vec(), unequal: Vec::new(), columns: vec![0, 1] };
-    let join = blueprint(first, Operator::Multijoin(shape), &vec![2; atoms.len()], 2);
-    vec![join, blueprint(first + 1, Operator::Production, &[first], 2)]
-}
-
-/// The derivations of the variables 0 and 1, by trying every edge for every atom.
-fn try_all(atoms: &[[usize; 2]], edges: &[[Word; 2]]) -> BTreeMap<[Word; 2], Weight> {
-    let mut bindings = vec![[None; 4]];
-    for &[from, to] in atoms {
-        let extend = |mut binding: [Option<Word>; 4], [source, target]: [Word; 2]| {
-            let fits = *binding[from].get_or_insert(source) == source && *binding[to].get_or_insert(target) == target;
-            fits.then_some(binding)
-        };
-        bindings =
-            bindings.iter().flat_map(|&bound| edges.iter().filter_map(move |&edge| extend(bound, edge))).collect();
-    }
-    let mut derivations = BTreeMap::new();
-    bindings.iter().for_each(|binding| *derivations.entry([0, 1].map(|at| binding[at].unwrap())).or_default() += 1);
-    derivations
-}
-
-#[test]
-fn a_multijoin_counts_each_derivation_once_whatever_its_shape_and_whenever_it_is_built() {
-    for seed in 0..200 {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let mut atoms = vec![[0, 1]];
-        atoms.extend((0..3).map(|_| [rng.usize(..4), rng.usize(..4)]).filter(|[from, to]| from != to));
-        let (mut rig, mut edges) = (Rig::new(Limits::default()), Vec::new());
-        rig.build(vec![blueprint(2, Operator::Adjacency, &[EDGES], 2)]);
-        rig.build(multijoin(3, &atoms));
-        for _ in 0..8 {
-            // An edge may be there several times.
-            let mut changes: Vec<_> = edges.extract_if(.., |_| rng.u8(..4) == 0).map(|edge| (edge, -1)).collect();
-            for edge in (0..3).map(|_| [rng.u32(..4), rng.u32(..4)]) {
-                edges.push(edge);
-                changes.push((edge, 1));
-            }
-            rig.change(&changes);
-            assert_eq!(rig.derivations(4), try_all(&atoms, &edges), "seed {seed}");
-        }
-        let reversed: Vec<_> = atoms.iter().map(|&[from, to]| [to, from]).collect();
-        rig.build(multijoin(5, &reversed));
-        rig.build(vec![blueprint(7, Operator::Production, &[3], 2)]);
-        assert_eq!(rig.derivations(6), try_all(&reversed, &edges), "seed {seed}");
-        assert_eq!(rig.derivations(7), rig.derivations(4), "seed {seed}");
-    }
-}
-
-#[test]
-fn a_multijoin_that_is_exhausted_by_a_hub_says_so_and_stays_exact() {
-    const TRIANGLE: [[usize; 2]; 3] = [[0, 1], [1, 2], [2, 0]];
-    for sign in [1, -1] {
-        let mut rig = Rig::new(Limits::default());
-        // Every edge from a spoke to the hub 0 has the hub's 3,000 neighbours to try, and the first closes a triangle.
-        let spokes = 5000..5200;
-        let mut edges: Vec<_> = (1..=3000).map(|neighbour| [0, neighbour]).collect();
-        edges.extend(spokes.clone().flat_map(|spoke| [[1, spoke], [spoke, 0]]));
-        let is_at_first = |edge: &&[Word; 2]| sign < 0 || edge[1] != 0;
-        rig.build(vec![blueprint(2, Operator::Adjacency, &[EDGES], 2)]);
-        rig.change(&edges.iter().filter(is_at_first).map(|&edge| (edge, 1)).collect::<Vec<_>>());
-        rig.build(multijoin(3, &TRIANGLE));
-        assert_eq!(rig.container.take_wasteful(), []);
-
-        rig.change(&spokes.clone().skip(1).map(|spoke| ([spoke, 0], sign)).collect::<Vec<_>>());
-        assert_eq!(rig.container.take_wasteful(), [NodeId(3)]);
-        let mut expected = BTreeMap::new();
-        for spoke in spokes.filter(|&spoke| (spoke == 5000) == (sign < 0)) {
-            [[0, 1], [1, spoke], [spoke, 0]].into_iter().for_each(|edge| *expected.entry(edge).or_default() += 1);
-        }
-        assert_eq!(rig.derivations(4), expected);
-    }
 }
 
 #[test]
