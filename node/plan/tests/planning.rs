@@ -123,12 +123,20 @@ fn opposites_share_their_memory() {
 }
 
 #[test]
-fn a_chain_and_its_negations_are_one_node_over_one_memory_for_each_end_of_a_relation() {
+fn a_chain_is_one_node_over_one_memory_for_each_end_of_a_relation() {
     let text =
         "pattern one(a, b, c, d) { Van.driver(a, d); Van.tows(a, b); Van.tows(b, c); Driver.vans(d, c); a != c; }
-        pattern other(d, a, b) { Driver.vans(d, a); Van.tows(b, a); neg Van.tows(a, b); }";
+        pattern other(d, a, b) { Driver.vans(d, a); Van.tows(b, a); }";
     let expected = ["Input Adjacency Adjacency Input Adjacency Adjacency Multijoin Production", "Multijoin Production"];
     assert_eq!([1, 2].map(|containers| nodes_on(containers, text, &["one", "other"])), [expected; 2]);
+}
+
+#[test]
+fn only_a_negation_that_comes_last_stores_the_rows_before_it() {
+    let text = "pattern last(a, b) { Van.tows(a, b); neg Van.tows(b, a); }
+        pattern early(a, b, c) { Van.follows(a, b); neg Van.follows(b, a); Van.tows(b, c); }";
+    let stores = |name| nodes(text, &[name])[0].contains("Index");
+    assert_eq!(["last", "early"].map(stores), [true, false]);
 }
 
 #[test]

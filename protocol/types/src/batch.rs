@@ -22,6 +22,7 @@ pub struct Batch {
 }
 
 impl Batch {
+    #[inline]
     pub fn new(width: usize) -> Self {
         Self { width, words: Vec::new() }
     }
@@ -65,6 +66,13 @@ impl Batch {
         })
     }
 
+    /// Each row with its weight, for a loop that is compiled for one width.
+    #[inline]
+    pub fn entries<const STRIDE: usize>(&self) -> &[[Word; STRIDE]] {
+        assert_eq!(STRIDE, self.stride());
+        self.words.as_chunks().0
+    }
+
     #[inline]
     pub fn row(&self, position: usize) -> &[Word] {
         &self.words[position * self.stride()..][..self.width]
@@ -94,14 +102,12 @@ impl Batch {
     }
 
     /// Pushes a row that ends with one value.
-    #[inline]
+    #[inline(always)]
     pub fn push_with(&mut self, row: &[Word], ty: Type, value: Bits, weight: Weight) {
-        self.words.extend_from_slice(row);
-        self.words.push(value as Word);
-        if ty.width() == 2 {
-            self.words.push((value >> 32) as Word);
+        match (row, ty.width()) {
+            (&[only], 1) => self.words.extend_from_slice(&[only, value as Word, weight as Word]),
+            _ => self.push_words(row.iter().copied().chain(ty.words(value)), weight),
         }
-        self.words.push(weight as Word);
         debug_assert_eq!(self.words.len() % self.stride(), 0, "a row of the wrong width");
     }
 
@@ -122,6 +128,7 @@ impl Batch {
     }
 
     /// Moves all rows of `other` here, without copying if this batch is empty.
+    #[inline]
     pub fn append(&mut self, other: &mut Batch) {
         debug_assert_eq!(self.width, other.width);
         if self.is_empty() {

@@ -54,6 +54,7 @@ impl Layout {
         (0..self.containers).map(ContainerId)
     }
 
+    #[inline]
     pub fn shards(self) -> u32 {
         self.containers - self.first_shard
     }
@@ -72,7 +73,7 @@ impl Layout {
     ///
     /// Objects that were read or made together have close ids, and most links are between those. So an owner gets whole
     /// runs of keys. A run is a small fraction of its keys' magnitude, so that any range from 0 is spread evenly.
-    #[inline]
+    #[inline(always)]
     pub fn owner_of_word(self, key: Word) -> ContainerId {
         const RUNS_BITS: u32 = 7;
         const LONGEST_RUN_BITS: u32 = 12;

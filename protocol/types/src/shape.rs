@@ -27,6 +27,16 @@ pub fn set_of(variables: &[Variable]) -> Variables {
     variables.iter().fold(0, |set, variable| set | 1 << variable)
 }
 
+/// The positions of a set's bits, in ascending order.
+#[inline]
+pub fn members(mut set: u32) -> impl Iterator<Item = u8> + Clone {
+    (0..set.count_ones()).map(move |_| {
+        let lowest = set.trailing_zeros();
+        set &= set - 1;
+        lowest as u8
+    })
+}
+
 impl Shape {
     pub const MOST_ATOMS: usize = 16;
     pub const MOST_VARIABLES: usize = Variables::BITS as usize;

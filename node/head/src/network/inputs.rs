@@ -7,7 +7,7 @@ use retemesh_model::{Change, Metamodel, Store};
 use retemesh_rete::{Container, Head};
 use retemesh_types::expression::Host;
 use retemesh_types::recipe::{Input, NodeId};
-use retemesh_types::{Batch, ClassId, ObjectId, Value, Word};
+use retemesh_types::{Batch, ClassId, ObjectId, Type, Value, Word};
 
 use crate::functions::Functions;
 
@@ -52,7 +52,7 @@ impl Head for Model<'_> {
                 store.metamodel()[target].descendants.iter().for_each(|class| fits[class.index()] = true);
                 store.for_each_link(feature, source, |object, value| {
                     if store.class_of(ObjectId(value as Word)).is_some_and(|class| fits[class.index()]) {
-                        rows.push_words([object.0, value as Word], 1);
+                        rows.push_with(&[object.0], Type::Object, value, 1);
                     }
                 });
             }

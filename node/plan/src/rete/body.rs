@@ -120,10 +120,7 @@ impl<'a, 'b> Chain<'a, 'b> {
                 self.join_rows(node, arguments, Vec::new());
             }
             Constraint::Closure { pattern, from, to, reflexive } => self.closure(pattern, from, to, reflexive),
-            Constraint::Negation { pattern, ref arguments } => {
-                let keys = self.witnesses(pattern, arguments);
-                self.table = self.columns.test(&mut self.compiler.algebra, JoinKind::Anti, &self.table, &keys);
-            }
+            Constraint::Negation { pattern, ref arguments } => self.negation(pattern, arguments),
             Constraint::Aggregate { aggregator, pattern, ref arguments, column, result } => {
                 self.aggregate(aggregator, pattern, arguments, column, result);
             }
@@ -158,6 +155,16 @@ impl<'a, 'b> Chain<'a, 'b> {
         let (source_class, target_class) = end_classes(self.compiler, &self.classes, feature, source, target);
         let input = Input::Links { feature, source: source_class, target: target_class };
         self.join_input(input, &[source, target], dependencies.collect());
+    }
+
+    /// A negation that comes last stores the matches, so that a change to it costs one probe. Before a join, that would
+    /// store partial results.
+    fn negation(&mut self, pattern: PatternId, arguments: &[Option<Variable>]) {
+        let keys = self.witnesses(pattern, arguments);
+        let is_join = |later: &Constraint| matches!(later, Constraint::Feature { .. } | Constraint::Call { .. });
+        let algebra = &mut self.compiler.algebra;
+        let fused = self.agenda.iter().any(is_join).then(|| self.columns.fuse_negation(algebra, &self.table, &keys));
+        self.table = fused.flatten().unwrap_or_else(|| self.columns.test(algebra, JoinKind::Anti, &self.table, &keys));
     }
 
     fn join_input(&mut self, input: Input, names: &[Variable], dependencies: Vec<Dependency>) {

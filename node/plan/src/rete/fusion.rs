@@ -62,10 +62,6 @@ impl Algebra<'_> {
         Some(self.node(Operator::Multijoin { shape, barrier }, parents, width))
     }
 
-    pub fn is_multijoin(&self, node: NodeId) -> bool {
-        matches!(self.graph[node].recipe.operator, Operator::Multijoin { .. })
-    }
-
     /// `None` if the multijoin would be too large.
     fn finish(&mut self, Draft { shape, relations }: Draft) -> Option<NodeId> {
         if !shape.is_sound() {

@@ -138,13 +138,13 @@ impl Columns {
     /// A semi-join or an anti-join with a table whose variables the left one all has.
     pub fn test(&self, algebra: &mut Algebra, kind: JoinKind, left: &Table, keys: &Table) -> Table {
         let left = self.keyed(algebra, left, &keys.variables);
-        // A second memory for the keys pays only where it spares one for the matches of a multijoin.
-        let may_fuse = kind == JoinKind::Anti && (keys.is_set || algebra.is_multijoin(left.node));
-        let fused = may_fuse.then(|| {
-            let keys = self.keyed(algebra, keys, &keys.variables);
-            algebra.fuse_negation(left.node, keys.node)
-        });
-        Table { node: fused.flatten().unwrap_or_else(|| algebra.test(kind, left.node, keys.node)), ..left }
+        Table { node: algebra.test(kind, left.node, keys.node), ..left }
+    }
+
+    /// An anti-join as one more atom of a multijoin, if it can be one.
+    pub fn fuse_negation(&self, algebra: &mut Algebra, left: &Table, keys: &Table) -> Option<Table> {
+        let [left, keys] = [left, keys].map(|side| self.keyed(algebra, side, &keys.variables));
+        Some(Table { node: algebra.fuse_negation(left.node, keys.node)?, ..left })
     }
 
     /// A set with `key` first. Weights multiply along a chain of joins, so none may enter one.

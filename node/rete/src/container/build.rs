@@ -5,7 +5,7 @@ use retemesh_types::recipe::{NodeId, Operator};
 
 use super::Container;
 use super::fill::Filling;
-use super::node::{Edge, Node, Side};
+use super::node::{Edge, Node, Side, State};
 use super::validate::Recipes;
 use crate::operator::AtHead;
 
@@ -17,7 +17,11 @@ impl Container {
         self.filling = Some(Filling::from_rank(self.next_rank));
         let mut routes = Vec::new();
         for (blueprint, inbox_width) in blueprints.into_iter().zip(inbox_widths) {
-            let node = Node::new(blueprint.recipe, inbox_width, self.next_rank, self.round, self.layout, &self.limits);
+            let mut node =
+                Node::new(blueprint.recipe, inbox_width, self.next_rank, self.round, self.layout, &self.limits);
+            if let Operator::Adjacency { end } = node.recipe.operator {
+                node.state = State::Adjacency(self.adjacencies.add(end));
+            }
             self.next_rank += 1;
             if self.nodes.0.len() <= blueprint.node.index() {
                 self.nodes.0.resize_with(blueprint.node.index() + 1, || None);
@@ -33,8 +37,8 @@ impl Container {
                 self.nodes[parents[0]].joins.push((child, Side::Left));
                 self.nodes[parents[1]].joins.push((child, Side::Right));
                 self.seed_join(child, head.as_deref_mut());
-            } else if let Operator::Multijoin { .. } = recipe.operator {
-                self.link_multijoin(child, &parents);
+            } else if let Operator::Multijoin { shape, .. } = &recipe.operator {
+                self.link_multijoin(child, shape.clone(), &parents);
             } else {
                 for (position, (parent, route)) in parents.into_iter().zip(routes).enumerate() {
                     self.nodes[parent].edges.push(Edge { child, parent: position, route });

@@ -26,7 +26,7 @@ use retemesh_types::{Batch, Limit, Limits};
 use self::fill::Filling;
 use self::node::{Node, Side, State};
 pub use self::validate::Violation;
-use crate::operator::{AtHead, Production, join};
+use crate::operator::{Adjacencies, AtHead, Production, join};
 
 /// How many rows [`Container::run`] handles before it lets its caller look for mail.
 const ROWS_BETWEEN_MAIL: usize = 4096;
@@ -37,6 +37,7 @@ pub struct Container {
     limits: Limits,
     round: Round,
     nodes: Nodes,
+    adjacencies: Adjacencies,
     next_rank: u64,
     /// The internal queue: the nodes that have something in their inbox, by rank.
     dirty: BinaryHeap<Reverse<(u64, NodeId)>>,
@@ -66,15 +67,6 @@ impl Nodes {
     fn get(&self, id: NodeId) -> Option<&Node> {
         self.0.get(id.index())?.as_deref()
     }
-
-    /// Lets one node change while it reads the others.
-    #[inline]
-    fn apart<T>(&mut self, id: NodeId, act: impl FnOnce(&mut Node, &Nodes) -> T) -> T {
-        let mut node = self.0[id.index()].take().expect("orders and deltas are validated");
-        let outcome = act(&mut node, self);
-        self.0[id.index()] = Some(node);
-        outcome
-    }
 }
 
 impl Index<NodeId> for Nodes {
@@ -99,6 +91,7 @@ impl Container {
             limits,
             round: Round::default(),
             nodes: Nodes::default(),
+            adjacencies: Adjacencies::default(),
             next_rank: 0,
             dirty: BinaryHeap::new(),
             unfilled: Vec::new(),
@@ -162,16 +155,14 @@ impl Container {
                 head.scan(input, &mut node.inbox);
             }
             handled += 1 + node.inbox.len();
+            if let State::Adjacency(slot) = node.state {
+                self.change_adjacency(id, slot, head.as_deref_mut());
+                continue;
+            }
             // Whatever reads other nodes comes first.
-            let joined = match node.state {
-                State::Adjacency(_) => self.change_adjacency(id),
-                _ => {
-                    self.probe_joins(id, Side::Left, None, head.as_deref_mut());
-                    Ok(())
-                }
-            };
+            self.probe_joins(id, Side::Left, None, head.as_deref_mut());
             self.activate(id, head.as_deref_mut(), |node, round, limits, head, out| {
-                let outcome = joined.and_then(|()| node.process(round, limits, head, out));
+                let outcome = node.process(round, limits, head, out);
                 node.inbox.clear();
                 outcome
             });
@@ -292,7 +283,7 @@ impl Container {
     /// Brings the container's size up to date. Past the limit, the node that grew most in this round gives up.
     fn account(&mut self, id: NodeId, head: AtHead) {
         let node = &mut self.nodes[id];
-        let (before, after) = (node.usage.bytes, node.bytes());
+        let (before, after) = (node.usage.bytes, node.bytes(&self.adjacencies));
         node.usage.bytes = after;
         self.report.bytes = self.report.bytes - before + after;
         if after > before
@@ -316,12 +307,15 @@ impl Container {
 
     fn discard_state(&mut self, id: NodeId, head: AtHead) {
         let node = &mut self.nodes[id];
-        if let (State::Expression(mut expression), Some(head)) =
-            (std::mem::replace(&mut node.state, State::Failed), head)
-        {
-            expression.forget(head);
-        }
         node.inbox.clear();
         self.report.bytes -= std::mem::take(&mut node.usage.bytes);
+        match (std::mem::replace(&mut node.state, State::Failed), head) {
+            (State::Expression(mut expression), Some(head)) => expression.forget(head),
+            (State::Adjacency(slot), _) => {
+                self.adjacencies.remove(slot);
+                node.joins.clone().into_iter().for_each(|(reader, _)| self.discard_state(reader, None));
+            }
+            _ => {}
+        }
     }
 }

@@ -3,47 +3,62 @@
 use retemesh_types::message::Fault;
 use retemesh_types::recipe::{NodeId, Operator};
 use retemesh_types::shape::Shape;
-use smallvec::SmallVec;
 
 use super::Container;
-use super::node::{Node, Side, State};
-use crate::memory::Adjacency;
-use crate::operator::{Context, Multijoin};
+use super::node::{Side, State};
+use crate::operator::{AtHead, Atoms, Context, Multijoin, Slot};
 
 impl Container {
-    pub(super) fn link_multijoin(&mut self, join: NodeId, parents: &[NodeId]) {
-        for (position, &parent) in parents.iter().enumerate() {
+    /// A join stays failed if one of its parents has.
+    pub(super) fn link_multijoin(&mut self, join: NodeId, shape: Shape, parents: &[NodeId]) {
+        for &parent in parents {
             // A changed pair is in both adjacencies of its atom, and must be followed once.
-            let reader = (join, if position % 2 == 0 { Side::Followed } else { Side::LookedUp });
+            let followers = (0..shape.atoms.len()).filter(|atom| parents[2 * atom] == parent);
+            let reader = (join, Side::Atoms(followers.map(|atom| 1 << atom).sum::<Atoms>()));
             if !self.nodes[parent].joins.contains(&reader) {
                 self.nodes[parent].joins.push(reader);
             }
         }
+        let slot =
+            |&parent: &NodeId| if let State::Adjacency(slot) = self.nodes[parent].state { Some(slot) } else { None };
+        if let Some(slots) = parents.iter().map(slot).collect() {
+            self.nodes[join].state = State::Multijoin(Box::new(Multijoin::new(shape, slots)));
+        }
     }
 
     /// Applies the inbox of an adjacency, and has the joins that follow it wait for their turn.
-    pub(super) fn change_adjacency(&mut self, id: NodeId) -> Result<(), Fault> {
-        let Node { state: State::Adjacency(adjacency), inbox, .. } = &mut self.nodes[id] else { return Ok(()) };
-        if self.filling.is_some() {
-            return adjacency.fill(inbox);
+    pub(super) fn change_adjacency(&mut self, id: NodeId, slot: Slot, head: AtHead) {
+        let (node, adjacency) = (&mut self.nodes[id], &mut self.adjacencies[slot]);
+        let rows = node.inbox.len();
+        self.rows_touched += rows as u64;
+        let outcome = node.usage.charge(rows, self.round, &self.limits).and_then(|()| match self.filling {
+            Some(_) => adjacency.fill(&node.inbox),
+            None => {
+                self.marked.extend(adjacency.marked().is_empty().then_some(id));
+                adjacency.change(&node.inbox)
+            }
+        });
+        node.inbox.clear();
+        if let Err(fault) = outcome {
+            return self.fail(id, fault, head);
         }
-        if adjacency.marked().is_empty() {
-            self.marked.push(id);
-        }
-        adjacency.change(inbox)?;
-        for position in 0..self.nodes[id].joins.len() {
-            if let (join, Side::Followed) = self.nodes[id].joins[position] {
-                self.await_turn(join);
+        let readers = if self.filling.is_some() { 0 } else { node.joins.len() };
+        for position in 0..readers {
+            if let (reader, Side::Atoms(atoms @ 1..)) = self.nodes[id].joins[position]
+                && let State::Multijoin(join) = &mut self.nodes[reader].state
+            {
+                join.changed |= atoms;
+                self.await_turn(reader);
             }
         }
-        Ok(())
+        self.account(id, head);
     }
 
     /// Has the adjacencies forget how they were. No partial match may be under way, in any container.
     pub(super) fn clear_marks(&mut self) {
         while let Some(id) = self.marked.pop() {
-            let State::Adjacency(adjacency) = &mut self.nodes[id].state else { continue };
-            match adjacency.end_round() {
+            let State::Adjacency(slot) = self.nodes[id].state else { continue };
+            match self.adjacencies[slot].end_round() {
                 Ok(()) => self.account(id, None),
                 Err(fault) => self.fail(id, fault, None),
             }
@@ -57,27 +72,21 @@ impl Container {
         }
     }
 
-    /// Lets a join read its parents, unless one has failed, and sees to its matches and to those who leave.
+    /// Lets a join look things up, and sees to its matches and to those who leave.
     #[inline]
     pub(super) fn walk(&mut self, id: NodeId, act: impl FnOnce(&mut Multijoin, Context) -> Result<u64, Fault>) {
-        let mut departures = Vec::new();
-        let outcome = self.nodes.apart(id, |node, others| {
-            let State::Multijoin(join) = &mut node.state else { return Ok(()) };
-            let mut parents = SmallVec::<[&Adjacency; 2 * Shape::MOST_ATOMS]>::new();
-            for &parent in &node.recipe.parents {
-                let State::Adjacency(adjacency) = &others[parent].state else { return Ok(()) };
-                parents.push(adjacency);
-            }
-            let context = Context {
-                parents: &parents,
-                layout: self.layout,
-                here: self.id,
-                is_filling: self.filling.is_some(),
-                limits: &self.limits,
-                matches: &mut node.inbox,
-                departures: &mut departures,
-            };
-            let lookups = act(join, context)?;
+        let (node, mut departures) = (&mut self.nodes[id], Vec::new());
+        let State::Multijoin(join) = &mut node.state else { return };
+        let context = Context {
+            adjacencies: &self.adjacencies,
+            layout: self.layout,
+            here: self.id,
+            is_filling: self.filling.is_some(),
+            limits: &self.limits,
+            matches: &mut node.inbox,
+            departures: &mut departures,
+        };
+        let outcome = act(join, context).and_then(|lookups| {
             self.rows_touched += lookups;
             node.usage.spend(lookups as usize, self.round, &self.limits)
         });

@@ -5,8 +5,10 @@ use retemesh_types::recipe::{Barrier, NodeId, Operator, Recipe};
 use retemesh_types::{Batch, Limit, Limits};
 
 use crate::closure::Closure;
-use crate::memory::{Adjacency, Index, consolidate};
-use crate::operator::{Aggregate, AtHead, Distinct, Expression, Feed, Holder, Multijoin, Production, stateless};
+use crate::memory::{Index, consolidate};
+use crate::operator::{
+    Adjacencies, Aggregate, AtHead, Atoms, Distinct, Expression, Feed, Holder, Multijoin, Production, Slot, stateless,
+};
 
 /// Running a node counts as handling this many rows, so that a recursion that never ends meets the work limit after
 /// millions of laps rather than a billion.
@@ -34,7 +36,7 @@ pub enum State {
     Input(Feed),
     Expression(Box<Expression>),
     Index(Index),
-    Adjacency(Box<Adjacency>),
+    Adjacency(Slot),
     Multijoin(Box<Multijoin>),
     Distinct(Distinct),
     Aggregate(Aggregate),
@@ -60,10 +62,8 @@ pub struct Edge {
 pub enum Side {
     Left,
     Right,
-    /// A multijoin starts from the changes of this adjacency...
-    Followed,
-    /// ...or only reads it.
-    LookedUp,
+    /// The atoms of a multijoin that follow the changes of this adjacency. Others only read it.
+    Atoms(Atoms),
 }
 
 /// What a node costs, for the limits.
@@ -112,8 +112,8 @@ impl Node {
                 State::Expression(Box::new(Expression::new(program, arguments, check, width, limits)))
             }
             Operator::Index { key } => State::Index(Index::new(key, width)),
-            Operator::Adjacency { end } => State::Adjacency(Box::new(Adjacency::new(end))),
-            Operator::Multijoin { ref shape, .. } => State::Multijoin(Box::new(Multijoin::new(shape.clone()))),
+            // These get their state as they are linked.
+            Operator::Adjacency { .. } | Operator::Multijoin { .. } => State::Failed,
             Operator::Distinct { rederive } => State::Distinct(Distinct::new(width, rederive.is_some())),
             Operator::Aggregate { aggregator, group, value } => {
                 State::Aggregate(Aggregate::new(aggregator, group, value))
@@ -207,10 +207,11 @@ impl Node {
         }
     }
 
-    pub fn bytes(&self) -> u64 {
+    #[inline]
+    pub fn bytes(&self, adjacencies: &Adjacencies) -> u64 {
         let bytes = match &self.state {
             State::Stateless | State::Input(_) | State::Multijoin(_) | State::Failed => 0,
-            State::Adjacency(adjacency) => adjacency.bytes(),
+            State::Adjacency(slot) => adjacencies[*slot].bytes(),
             State::Expression(expression) => expression.bytes(),
             State::Index(index) => index.bytes(),
             State::Distinct(distinct) => distinct.bytes(),

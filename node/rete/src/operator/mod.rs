@@ -15,7 +15,7 @@ pub use distinct::Distinct;
 pub use expression::Expression;
 pub use feed::Feed;
 pub use gate::Holder;
-pub use multijoin::{Context, Multijoin};
+pub use multijoin::{Adjacencies, Atoms, Context, Multijoin, Slot};
 pub use production::Production;
 use retemesh_types::expression::Host;
 use retemesh_types::recipe::Input;

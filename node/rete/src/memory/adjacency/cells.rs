@@ -78,6 +78,15 @@ impl Cells {
         }
     }
 
+    /// Sets a cell if that is quick: it is empty, and has a page.
+    #[inline(always)]
+    pub fn fill_in_page(&mut self, key: Word, cell: Cell) -> bool {
+        let Some(held @ &mut EMPTY) = self.in_page(key) else { return false };
+        *held = cell;
+        self.len += 1;
+        true
+    }
+
     #[inline(always)]
     fn in_page(&mut self, key: Word) -> Option<&mut Cell> {
         let start = *self.starts.get(page_of(key)).filter(|&&start| start != 0)?;

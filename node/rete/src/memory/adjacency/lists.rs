@@ -82,25 +82,21 @@ impl Lists {
     }
 
     /// Adds many pairs. A new key whose pairs stand together gets its list in one go.
-    pub fn extend(&mut self, pairs: impl Iterator<Item = Pair> + Clone) -> Result<(), Fault> {
-        self.cells.reserve(pairs.clone().map(|[key, _]| key));
-        let (mut pairs, mut run) = (pairs.peekable(), [0; LARGEST_BLOCK - 1]);
-        while let Some([key, first]) = pairs.next() {
-            let mut len = 1;
-            while len < run.len()
-                && let Some([_, value]) = pairs.next_if(|pair| pair[0] == key)
-            {
-                run[len] = value;
-                len += 1;
-            }
-            run[0] = first;
-            if len > 1 && *self.cells.get(key) == EMPTY {
-                let start = (self.copy_to_block(key, EMPTY, block_size(len))? - BLOCK) as usize;
-                self.blocks[start] = len as Word;
-                self.blocks[start + 1..][..len].copy_from_slice(&run[..len]);
-                self.len += len;
+    pub fn extend<Row>(&mut self, rows: &[Row], pair: impl Fn(&Row) -> Pair + Copy) -> Result<(), Fault> {
+        self.cells.reserve(rows.iter().map(|row| pair(row)[0]));
+        for run in rows.chunk_by(|one, other| pair(one)[0] == pair(other)[0]) {
+            let key = pair(&run[0])[0];
+            if (2..LARGEST_BLOCK).contains(&run.len()) && *self.cells.get(key) == EMPTY {
+                let block = self.allocate(block_size(run.len()))?;
+                let words = &mut self.blocks[(block - BLOCK) as usize..];
+                words[0] = run.len() as Word;
+                words[1..].iter_mut().zip(run).for_each(|(word, row)| *word = pair(row)[1]);
+                self.cells.set(key, block);
+                self.len += run.len();
             } else {
-                run[..len].iter().try_for_each(|&value| self.insert(key, value))?;
+                for row in run {
+                    self.insert(key, pair(row)[1])?;
+                }
             }
         }
         Ok(())
@@ -115,15 +111,18 @@ impl Lists {
 
     #[inline(always)]
     fn insert(&mut self, key: Word, value: Word) -> Result<(), Fault> {
-        match *self.cells.get(key) {
-            EMPTY if value < BLOCK => self.cells.set(key, value),
-            cell => self.append(key, cell, value)?,
+        if value >= BLOCK || !self.cells.fill_in_page(key, value) {
+            self.append(key, *self.cells.get(key), value)?;
         }
         self.len += 1;
         Ok(())
     }
 
     fn append(&mut self, key: Word, cell: Cell, value: Word) -> Result<(), Fault> {
+        if cell == EMPTY && value < BLOCK {
+            self.cells.set(key, value);
+            return Ok(());
+        }
         if (CROWD..EMPTY).contains(&cell) {
             self.change_crowd(cell, |crowd| crowd.push(value));
             return Ok(());

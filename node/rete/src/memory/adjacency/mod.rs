@@ -19,7 +19,7 @@ pub type Pair = [Word; 2];
 /// came or went.
 ///
 /// It keeps no weights. A pair that has two derivations, as it may until the round has settled, is listed twice.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Adjacency {
     end: End,
     lists: Lists,
@@ -60,11 +60,14 @@ impl Adjacency {
 
     /// Applies changes that nobody follows, and so marks none.
     pub fn fill(&mut self, changes: &Batch) -> Result<(), Fault> {
-        let pairs = pairs(changes, self.end);
-        if pairs.clone().all(|(_, weight)| weight == 1) {
-            return self.lists.extend(pairs.map(|(pair, _)| pair));
+        if changes.rows().any(|(_, weight)| weight != 1) {
+            return pairs(changes, self.end).try_for_each(|(pair, weight)| self.lists.add(pair, weight));
         }
-        pairs.into_iter().try_for_each(|(pair, weight)| self.lists.add(pair, weight))
+        match (changes.width(), self.end) {
+            (1, _) => self.lists.extend(changes.entries(), |&[key, _]| [key, 0]),
+            (_, 0) => self.lists.extend(changes.entries(), |&[key, value, _]| [key, value]),
+            (_, _) => self.lists.extend(changes.entries(), |&[value, key, _]| [key, value]),
+        }
     }
 
     #[inline]
@@ -88,6 +91,6 @@ impl Adjacency {
 
 /// A row of one word has 0 for its second.
 #[inline]
-fn pairs(rows: &Batch, end: End) -> impl Iterator<Item = (Pair, Weight)> + Clone {
+fn pairs(rows: &Batch, end: End) -> impl Iterator<Item = (Pair, Weight)> {
     rows.rows().map(move |(row, weight)| ([row[end], row.get(1 - end).copied().unwrap_or(0)], weight))
 }

@@ -3,7 +3,7 @@
 //! They can run into a hub whose many neighbours all lead nowhere, which a stored partial result would have known. So a
 //! multijoin keeps account of its fruitless work, and gives up once that has cost more than storing would.
 
-use crate::memory::Adjacency;
+use super::Parents;
 
 /// The fruitless lookups that are not held against a changed pair. They take microseconds.
 pub const FAIR_FOR_A_CHANGE: u64 = 2048;
@@ -22,12 +22,10 @@ pub struct Account {
 }
 
 impl Account {
-    /// How many lookups may be fruitless now, if `credit` of them are fair.
-    #[inline]
-    pub fn allowance(&self, credit: u64, parents: &[&Adjacency]) -> u64 {
-        let pairs: usize = parents.iter().step_by(2).map(|adjacency| adjacency.lists().len()).sum();
-        let storing = COST_TO_PLAN + self.evaluation + COST_TO_STORE_A_PAIR * pairs as u64;
-        credit.saturating_add(storing.saturating_sub(self.waste))
+    /// Whether so many more lookups may be wasted.
+    #[cold]
+    pub fn can_afford(&self, waste: u64, parents: Parents) -> bool {
+        self.waste + waste <= COST_TO_PLAN + self.evaluation + COST_TO_STORE_A_PAIR * parents.pairs() as u64
     }
 
     pub fn book_evaluation(&mut self, lookups: u64) {

@@ -5,7 +5,7 @@
 
 use retemesh_types::shape::{Action, End, Shape, Step, Variable, Variables, set_of};
 
-use crate::memory::Adjacency;
+use super::Parents;
 
 /// The share of rows that are taken to pass a test of a pair whose ends are both known, and to differ where they must.
 const PASS_A_TEST: f64 = 0.5;
@@ -21,9 +21,10 @@ pub struct Path {
 }
 
 impl Path {
-    pub fn from(start: usize, shape: &Shape, parents: &[&Adjacency]) -> Path {
+    pub fn from(start: usize, shape: &Shape, parents: Parents) -> Path {
         let mut chooser = Chooser { shape, parents, domains: [1.0; _], bound: set_of(&[Shape::ZERO]) };
-        for (position, adjacency) in parents.iter().enumerate() {
+        for position in 0..parents.slots.len() {
+            let adjacency = parents.get(position);
             let domain = &mut chooser.domains[usize::from(shape.atoms[position / 2].variables[adjacency.end()])];
             *domain = domain.max(adjacency.lists().keys() as f64);
         }
@@ -39,7 +40,7 @@ impl Path {
 
 struct Chooser<'a> {
     shape: &'a Shape,
-    parents: &'a [&'a Adjacency],
+    parents: Parents<'a>,
     /// How many values each variable ranges over.
     domains: [f64; Shape::MOST_VARIABLES],
     bound: Variables,
@@ -88,7 +89,7 @@ impl Chooser<'_> {
     }
 
     fn fan_out(&self, step: Step) -> f64 {
-        let pairs = self.parents[usize::from(step.parent)].lists().len() as f64;
+        let pairs = self.parents.get(step.parent.into()).lists().len() as f64;
         match step.action {
             Action::Scan => pairs,
             Action::Follow => pairs / self.domains[usize::from(step.from)],
@@ -97,7 +98,7 @@ impl Chooser<'_> {
     }
 
     fn step(&self, atom: usize) -> Step {
-        let keys = |end: End| self.parents[2 * atom + end].lists().keys();
+        let keys = |end: End| self.parents.get(2 * atom + end).lists().keys();
         let test = if self.shape.atoms[atom].negated { Action::Exclude } else { Action::Test };
         let variables = self.shape.atoms[atom].variables;
         match variables.map(|variable| self.bound & set_of(&[variable]) != 0) {
@@ -111,7 +112,7 @@ impl Chooser<'_> {
 
     fn lookup(&self, action: Action, atom: usize, end: End) -> Step {
         let (parent, variables) = (2 * atom + end, self.shape.atoms[atom].variables);
-        let end = self.parents[parent].end();
+        let end = self.parents.get(parent).end();
         let (from, to) = (variables[end], variables[1 - end]);
         Step { action, parent: parent as u8, from, to, takes_changed: false, carried: self.bound }
     }

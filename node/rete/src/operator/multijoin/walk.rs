@@ -1,63 +1,67 @@
 //! Taking a path, depth first, as far as it stays in this shard.
 
-use std::collections::BTreeMap;
-
 use retemesh_types::message::{ContainerId, Fault, Layout, Party};
 use retemesh_types::recipe::Column;
-use retemesh_types::shape::{Action, Shape, Step, Variable, Variables};
+use retemesh_types::shape::{Action, Shape, Step, Variable, members};
 use retemesh_types::{Batch, Limit, Limits, Weight, Word};
 
-use super::Context;
 use super::account::{Account, FAIR_FOR_A_MATCH};
-use crate::memory::{Adjacency, Pair};
+use super::{Context, Parents};
+use crate::memory::Pair;
 use crate::operator::join::Output;
 
 pub struct Walk<'a> {
-    parents: &'a [&'a Adjacency],
+    parents: Parents<'a>,
     layout: Layout,
     here: ContainerId,
     is_filling: bool,
     limits: &'a Limits,
     out: Output<'a>,
     departures: &'a mut Vec<(ContainerId, Party)>,
-    /// The partial matches on this path that go elsewhere, by their destination and the number of steps ahead.
-    leaving: BTreeMap<(ContainerId, usize), Batch>,
+    /// Where the parties that are on the current path begin among the departures.
+    on_this_path: usize,
     variables: [Word; Shape::MOST_VARIABLES],
     sign: Weight,
-    /// How many lookups may be fruitless.
-    allowed: u64,
+    account: &'a mut Account,
+    /// How many lookups may be fruitless and no waste.
+    credit: u64,
     lookups: u64,
     found: u64,
     sent: u64,
 }
 
 impl<'a> Walk<'a> {
-    #[inline]
-    pub fn new(context: Context<'a>, columns: &'a [Column], allowed: u64) -> Self {
-        let Context { parents, layout, here, is_filling, limits, matches, departures } = context;
-        let (out, leaving) = (Output::new(matches, columns, limits), BTreeMap::new());
-        let (variables, sign, lookups, found, sent) = ([0; _], 1, 0, 0, 0);
+    #[inline(always)]
+    pub fn new(
+        context: Context<'a>,
+        parents: Parents<'a>,
+        columns: &'a [Column],
+        account: &'a mut Account,
+        credit: u64,
+    ) -> Self {
+        let Context { layout, here, is_filling, limits, matches, departures, .. } = context;
         Self {
             parents,
             layout,
             here,
             is_filling,
             limits,
-            out,
+            out: Output::new(matches, columns, limits),
             departures,
-            leaving,
-            variables,
-            sign,
-            allowed,
-            lookups,
-            found,
-            sent,
+            on_this_path: 0,
+            variables: [0; _],
+            sign: 1,
+            account,
+            credit: if is_filling { u64::MAX } else { credit },
+            lookups: 0,
+            found: 0,
+            sent: 0,
         }
     }
 
     pub fn through_all(&mut self, path: &[Step]) -> Result<(), Fault> {
         self.take(path)?;
-        self.end_path(path)
+        self.end_path()
     }
 
     /// Begins with these pairs in place of the scan that begins the path.
@@ -69,7 +73,7 @@ impl<'a> Walk<'a> {
             *self.variable(path[0].to) = value;
             self.take(&path[1..])?;
         }
-        self.end_path(path)
+        self.end_path()
     }
 
     pub fn resume(&mut self, path: &[Step], partial: &Batch) -> Result<(), Fault> {
@@ -79,28 +83,26 @@ impl<'a> Walk<'a> {
             // The sender has asked every shard to scan.
             if path[0].action == Action::Scan { self.scan(&path[0], &path[1..])? } else { self.take(path)? }
         }
-        self.end_path(path)
+        self.end_path()
     }
 
-    /// Settles the account, and shares what is left of `credit` among those who leave. Returns the number of lookups.
-    #[inline]
-    pub fn finish(self, credit: u64, account: &mut Account) -> u64 {
+    /// Settles the account, and shares what is left of the credit among those who leave. Returns the number of lookups.
+    #[inline(always)]
+    pub fn finish(&mut self) -> u64 {
         if self.is_filling {
-            account.book_evaluation(self.lookups);
+            self.account.book_evaluation(self.lookups);
         } else {
-            account.book_change(self.fruitless(), credit);
+            self.account.book_change(self.fruitless(), self.credit);
         }
-        if let Some(for_each) = credit.saturating_sub(self.fruitless()).checked_div(self.sent) {
+        if let Some(for_each) = self.credit.saturating_sub(self.fruitless()).checked_div(self.sent) {
             self.departures.iter_mut().for_each(|(_, party)| party.credit = for_each * party.rows.len() as u64);
         }
         self.lookups
     }
 
     #[inline]
-    fn end_path(&mut self, path: &[Step]) -> Result<(), Fault> {
-        while let Some(((to, ahead), rows)) = self.leaving.pop_first() {
-            self.departures.push((to, Party { steps: path[path.len() - ahead..].to_vec(), rows, credit: 0 }));
-        }
+    fn end_path(&mut self) -> Result<(), Fault> {
+        self.on_this_path = self.departures.len();
         self.out.check()
     }
 
@@ -126,7 +128,7 @@ impl<'a> Walk<'a> {
     /// A key that has a list here is this shard's own, so only a lookup that finds nothing asks whose it is.
     fn take(&mut self, mut steps: &[Step]) -> Result<(), Fault> {
         while let [step, rest @ ..] = steps {
-            let (key, adjacency) = (*self.variable(step.from), self.parents[usize::from(step.parent)]);
+            let (key, adjacency) = (*self.variable(step.from), self.parents.get(step.parent.into()));
             self.lookups += 1;
             let goes_on = match step.action {
                 Action::Follow => match *adjacency.lists().get(key) {
@@ -172,9 +174,18 @@ impl<'a> Walk<'a> {
 
     #[inline(never)]
     fn send(&mut self, to: ContainerId, steps: &[Step]) -> Result<(), Fault> {
-        let carried = steps[0].carried;
-        let rows = self.leaving.entry((to, steps.len())).or_insert_with(|| Batch::new(carried.count_ones() as usize));
-        rows.push_words(members(carried).map(|variable| self.variables[usize::from(variable)]), self.sign);
+        let (carried, parties) = (steps[0].carried, &self.departures[self.on_this_path..]);
+        let position = match parties.iter().rposition(|(other, party)| (*other, party.steps.len()) == (to, steps.len()))
+        {
+            Some(position) => self.on_this_path + position,
+            None => {
+                let rows = Batch::new(carried.count_ones() as usize);
+                self.departures.push((to, Party { steps: steps.to_vec(), rows, credit: 0 }));
+                self.departures.len() - 1
+            }
+        };
+        let row = members(carried).map(|variable| self.variables[usize::from(variable)]);
+        self.departures[position].1.rows.push_words(row, self.sign);
         self.sent += 1;
         Ok(self.limits.check(Limit::Rows, self.sent)?)
     }
@@ -187,7 +198,7 @@ impl<'a> Walk<'a> {
     }
 
     fn scan(&mut self, step: &Step, rest: &[Step]) -> Result<(), Fault> {
-        self.parents[usize::from(step.parent)].lists().iter().try_for_each(|(key, neighbours)| {
+        self.parents.get(step.parent.into()).lists().iter().try_for_each(|(key, neighbours)| {
             *self.variable(step.from) = key;
             self.fork(step, key, neighbours, rest)
         })
@@ -196,7 +207,7 @@ impl<'a> Walk<'a> {
     #[inline(always)]
     fn fork(&mut self, step: &Step, key: Word, neighbours: &[Word], rest: &[Step]) -> Result<(), Fault> {
         self.spend(neighbours.len())?;
-        let adjacency = self.parents[usize::from(step.parent)];
+        let adjacency = self.parents.get(step.parent.into());
         for &neighbour in neighbours {
             if self.admits(step, adjacency.mark([key, neighbour])) {
                 *self.variable(step.to) = neighbour;
@@ -212,16 +223,9 @@ impl<'a> Walk<'a> {
         self.lookups += branches as u64;
         self.limits.check(Limit::Work, self.lookups)?;
         self.out.check()?;
-        if self.fruitless() > self.allowed { Err(Fault::Wasteful) } else { Ok(()) }
+        match self.fruitless().checked_sub(self.credit) {
+            Some(waste) if !self.account.can_afford(waste, self.parents) => Err(Fault::Wasteful),
+            _ => Ok(()),
+        }
     }
-}
-
-/// In ascending order.
-#[inline]
-fn members(mut set: Variables) -> impl Iterator<Item = Variable> {
-    (0..set.count_ones()).map(move |_| {
-        let lowest = set.trailing_zeros();
-        set &= set - 1;
-        lowest as Variable
-    })
 }
