@@ -127,6 +127,18 @@ mod tests {
     }
 
     #[test]
+    fn close_rows_take_a_byte_for_a_word_and_any_others_survive() {
+        assert!(framed(&delta(1000)).len() < framed(&delta(0)).len() + 3010);
+        let (mut rows, extremes) = (Batch::new(1), [0, 63, 64, 1 << 28, i32::MAX as u32, 1 << 31, u32::MAX]);
+        extremes.iter().for_each(|&one| extremes.iter().for_each(|&other| rows.push(&[one], other as i32)));
+        assert_eq!(read_only_frame::<Batch>(&framed(&rows)[..]).unwrap(), rows);
+        for misspelt in [&[0x80][..], &[0x80, 0], &[0xff, 0xff, 0xff, 0xff, 0x10], &[0x81; 12]] {
+            let batch = read_only_frame::<Batch>(&framed(&(0_u32, misspelt))[..]);
+            assert!(matches!(batch, Err(Error::Malformed(_))), "{misspelt:?}");
+        }
+    }
+
+    #[test]
     fn an_oversized_frame_is_refused_by_its_header() {
         let header = |length: usize| (length as u32).to_le_bytes();
         assert!(matches!(read_only_frame::<String>(&header(MAX_BYTES + 1)[..]), Err(Error::Oversized { .. })));

@@ -7,9 +7,12 @@ use retemesh_model::{Change, Metamodel, Store};
 use retemesh_rete::{Container, Head};
 use retemesh_types::expression::Host;
 use retemesh_types::recipe::{Input, NodeId};
-use retemesh_types::{Batch, ClassId, ObjectId, Type, Value, Word};
+use retemesh_types::{Batch, ClassId, ObjectId, Value, Word};
 
 use crate::functions::Functions;
+
+/// A scan asks whether it has enough rows after this many objects.
+const SOURCES_AT_ONCE: usize = 2048;
 
 /// What the head container may use.
 pub struct Model<'a> {
@@ -32,7 +35,7 @@ impl Host for Model<'_> {
 }
 
 impl Head for Model<'_> {
-    fn scan(&self, input: &Input, rows: &mut Batch) {
+    fn scan(&self, input: &Input, from: usize, enough: usize, rows: &mut Batch) -> Option<usize> {
         let store = &*self.store;
         match *input {
             Input::Unit => rows.push(&[], 1),
@@ -42,21 +45,29 @@ impl Head for Model<'_> {
                 store.instances(class).for_each(|object| rows.push(&[object.0], 1));
             }
             Input::Links { feature, source, target } => {
-                let ty = store.metamodel().type_of(store.metamodel()[feature].target);
-                rows.reserve(store.link_count(feature));
-                let Some(target) = target else {
-                    return store
-                        .for_each_link(feature, source, |object, value| rows.push_with(&[object.0], ty, value, 1));
-                };
-                let mut fits = vec![false; store.metamodel().classes().len()];
-                store.metamodel()[target].descendants.iter().for_each(|class| fits[class.index()] = true);
-                store.for_each_link(feature, source, |object, value| {
-                    if store.class_of(ObjectId(value as Word)).is_some_and(|class| fits[class.index()]) {
-                        rows.push_with(&[object.0], Type::Object, value, 1);
+                let metamodel = store.metamodel();
+                let ty = metamodel.type_of(metamodel[feature].target);
+                let mut fits = vec![false; target.map_or(0, |_| metamodel.classes().len())];
+                target
+                    .iter()
+                    .flat_map(|&target| &metamodel[target].descendants)
+                    .for_each(|class| fits[class.index()] = true);
+                rows.reserve(store.link_count(feature).min(enough.saturating_add(enough / 4)));
+                for start in (from..).step_by(SOURCES_AT_ONCE) {
+                    let places = start..start + SOURCES_AT_ONCE;
+                    let has_more = store.for_some_links(feature, source, places.clone(), |object, value| {
+                        let class = || store.class_of(ObjectId(value as Word));
+                        if target.is_none() || class().is_some_and(|class| fits[class.index()]) {
+                            rows.push_with(&[object.0], ty, value, 1);
+                        }
+                    });
+                    if !has_more || rows.exceeds(enough) {
+                        return has_more.then_some(places.end);
                     }
-                });
+                }
             }
         }
+        None
     }
 
     fn hold(&mut self, entry: Word, change: i64) {

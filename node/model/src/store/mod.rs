@@ -18,6 +18,7 @@ mod table;
 mod tree;
 mod undo;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use retemesh_types::{Bits, ClassId, Dictionary, FeatureId, ObjectId, Primitive, Type, Value, Word};
@@ -192,26 +193,43 @@ impl Store {
     }
 
     /// Visits each distinct row of a feature whose source is an instance of `owner`.
-    pub fn for_each_link(&self, feature: FeatureId, owner: ClassId, mut visit: impl FnMut(ObjectId, Bits)) {
+    pub fn for_each_link(&self, feature: FeatureId, owner: ClassId, visit: impl FnMut(ObjectId, Bits)) {
+        self.for_some_links(feature, owner, 0..usize::MAX, visit);
+    }
+
+    /// The same for the sources at these places, in an order that holds while the store does not change. Tells whether
+    /// there are places after them.
+    pub fn for_some_links(
+        &self,
+        feature: FeatureId,
+        owner: ClassId,
+        mut places: Range<usize>,
+        mut visit: impl FnMut(ObjectId, Bits),
+    ) -> bool {
         let shape = self.shape(feature);
         for class in &self.metamodel[owner].descendants {
             let table = &self.tables[class.index()];
-            match table.column(feature) {
-                Some(Column::Single(slots)) => {
-                    for (row, source) in table.rows(if shape.default.is_some() { usize::MAX } else { slots.len() }) {
-                        if let Some(value) = slots.get(row).value_or(shape.default) {
-                            visit(source, value);
-                        }
-                    }
-                }
-                Some(Column::Many(lists)) => {
-                    for (row, source) in table.rows(lists.len()) {
-                        lists.get(row).values(!shape.unique).for_each(|value| visit(source, value));
-                    }
-                }
-                None => {}
+            let Some(column) = table.column(feature) else { continue };
+            let rows = match column {
+                Column::Single(_) if shape.default.is_some() => table.len(),
+                Column::Single(slots) => slots.len().min(table.len()),
+                Column::Many(lists) => lists.len().min(table.len()),
+            };
+            let sources = table.rows(places.start.min(rows)..places.end.min(rows));
+            match column {
+                Column::Single(slots) => sources.for_each(|(row, source)| {
+                    slots.get(row).value_or(shape.default).into_iter().for_each(|value| visit(source, value));
+                }),
+                Column::Many(lists) => sources.for_each(|(row, source)| {
+                    lists.get(row).values(!shape.unique).for_each(|value| visit(source, value));
+                }),
             }
+            if places.end < rows {
+                return true;
+            }
+            places = places.start.saturating_sub(rows)..places.end - rows;
         }
+        false
     }
 
     /// The number of [`instances`](Store::instances), in constant time.

@@ -1,5 +1,7 @@
 //! The objects of exactly one class: a row for each, and a column for each stored feature.
 
+use std::ops::Range;
+
 use retemesh_types::{Bits, FeatureId, ObjectId};
 
 use super::Shape;
@@ -120,11 +122,15 @@ impl Table {
         self.members.iter().copied().filter(|&member| member != NOBODY)
     }
 
-    /// The live objects among the first `rows`, each after its row.
+    /// The number of rows, live or not.
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    /// The live objects among these rows, each after its row.
     #[inline]
-    pub fn rows(&self, rows: usize) -> impl Iterator<Item = (u32, ObjectId)> {
-        let members = self.members[..rows.min(self.members.len())].iter().enumerate();
-        members.map(|(row, &member)| (row as u32, member)).filter(|&(_, member)| member != NOBODY)
+    pub fn rows(&self, rows: Range<usize>) -> impl Iterator<Item = (u32, ObjectId)> {
+        (rows.start as u32..).zip(self.members[rows].iter().copied()).filter(|&(_, member)| member != NOBODY)
     }
 
     #[inline]

@@ -52,7 +52,8 @@ impl Container {
                 State::Multijoin(_) => self.walk(id, Multijoin::follow_changes),
                 _ => {
                     self.activate(id, head.as_deref_mut(), |node, _, _, _, out| node.release(reached, out));
-                    if !self.nodes[id].inbox.is_empty() {
+                    let node = &self.nodes[id];
+                    if !node.inbox.is_empty() || (node.unscanned.is_some() && node.waiting.is_none()) {
                         self.schedule(id);
                     }
                 }

@@ -8,7 +8,7 @@ use retemesh_types::recipe::{NodeId, Operator};
 
 use super::Container;
 use super::node::{Edge, Side, State, transform};
-use crate::operator::AtHead;
+use crate::operator::{AtHead, Feed, Head};
 
 /// What a round that builds nodes has to know.
 pub(super) struct Filling {
@@ -44,8 +44,8 @@ impl Container {
     pub(super) fn fill(&mut self, mut head: AtHead) {
         for id in std::mem::take(&mut self.unfilled) {
             let node = &mut self.nodes[id];
-            node.unscanned = matches!(node.recipe.operator, Operator::Input(_)) && head.is_some();
-            if node.unscanned || !node.inbox.is_empty() {
+            node.unscanned = (matches!(node.recipe.operator, Operator::Input(_)) && head.is_some()).then_some(0);
+            if node.unscanned.is_some() || !node.inbox.is_empty() {
                 self.schedule(id);
             }
             self.find_matches_in_turn(id);
@@ -57,6 +57,20 @@ impl Container {
                     self.fail(id, fault, head.as_deref_mut());
                 }
             }
+        }
+    }
+
+    /// Reads the next part of a new input into its inbox. Parts reuse their memory, which is far cheaper than new pages.
+    pub(super) fn scan(&mut self, id: NodeId, from: usize, head: &dyn Head) {
+        let is_adjacency = |edge: &Edge| matches!(self.nodes[edge.child].state, State::Adjacency(_));
+        // Other memories are built faster from one batch, where they can have it.
+        let is_whole = self.is_alone() && !self.nodes[id].edges.iter().all(is_adjacency);
+        let node = &mut self.nodes[id];
+        let Operator::Input(input) = &node.recipe.operator else { return };
+        node.unscanned =
+            head.scan(input, from, if is_whole { usize::MAX } else { Feed::SCANNED_ROWS }, &mut node.inbox);
+        if node.unscanned.is_some() {
+            self.wait(id, Feed::BARRIER);
         }
     }
 
@@ -127,7 +141,7 @@ impl Container {
         let mut rows = Batch::new(node.recipe.width);
         match (&node.state, &node.recipe.operator) {
             (State::Failed, _) => {}
-            (_, Operator::Input(input)) => head.into_iter().for_each(|head| head.scan(input, &mut rows)),
+            (_, Operator::Input(input)) => _ = head.map(|head| head.scan(input, 0, usize::MAX, &mut rows)),
             (_, Operator::Join { .. }) => rows = self.join_contents(id)?,
             (State::Expression(expression), _) => return Ok(expression.remembered().cloned()),
             (State::Distinct(distinct), _) => rows = distinct.visible().once_each(),

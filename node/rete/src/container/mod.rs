@@ -149,11 +149,10 @@ impl Container {
             };
             let node = &mut self.nodes[id];
             node.queued = false;
-            if std::mem::take(&mut node.unscanned)
-                && let (Operator::Input(input), Some(head)) = (&node.recipe.operator, &head)
-            {
-                head.scan(input, &mut node.inbox);
+            if let (Some(from), Some(head)) = (node.unscanned, &head) {
+                self.scan(id, from, *head);
             }
+            let node = &self.nodes[id];
             handled += 1 + node.inbox.len();
             if let State::Adjacency(slot) = node.state {
                 self.change_adjacency(id, slot, head.as_deref_mut());

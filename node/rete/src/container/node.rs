@@ -25,8 +25,8 @@ pub struct Node {
     /// Nodes run by ascending rank, which is topological except around a recursion.
     pub rank: u64,
     pub queued: bool,
-    /// A new input. It reads the model only when it runs, so that the inputs are not all held at once.
-    pub unscanned: bool,
+    /// Where a new input goes on reading the model. It reads only as it runs, so that little is held at once.
+    pub unscanned: Option<usize>,
     pub waiting: Option<Barrier>,
     pub usage: Usage,
 }
@@ -106,7 +106,7 @@ impl Node {
                 State::Stateless
             }
             Operator::Input(_) if layout.containers > 1 => State::Input(Feed::default()),
-            // One container has nothing in flight, and builds its memories faster from one batch than from slices.
+            // One container has nothing in flight.
             Operator::Input(_) => State::Stateless,
             Operator::Evaluate { ref program, ref arguments, check } => {
                 State::Expression(Box::new(Expression::new(program, arguments, check, width, limits)))

@@ -16,6 +16,8 @@ pub struct Feed {
 
 impl Feed {
     pub const BARRIER: Barrier = Barrier { stratum: 0, phase: Phase::Feed };
+    /// A scan that stops after this many rows mostly fits into a slice.
+    pub const SCANNED_ROWS: usize = SLICE_ROWS * 3 / 4;
 
     pub fn has_backlog(&self) -> bool {
         !self.backlog.is_empty()
@@ -24,7 +26,7 @@ impl Feed {
     /// Leaves the first slice in `changes`, and keeps the rest.
     pub fn admit(&mut self, changes: &mut Batch) {
         if changes.exceeds(SLICE_ROWS) {
-            debug_assert!(!self.has_backlog(), "a round changes an input once");
+            debug_assert!(!self.has_backlog(), "an input gets no more rows until its backlog has gone");
             self.backlog = std::mem::take(changes);
             *changes = self.next_slice();
         }

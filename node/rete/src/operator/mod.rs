@@ -23,8 +23,9 @@ use retemesh_types::{Batch, Word};
 
 /// The store and the dictionary, as the nodes of the head container see them.
 pub trait Head: Host {
-    /// Appends every row of an input.
-    fn scan(&self, input: &Input, rows: &mut Batch);
+    /// Appends the rows of an input from a place on, the first being 0. Once there are `enough`, it may stop and return
+    /// the next place.
+    fn scan(&self, input: &Input, from: usize, enough: usize, rows: &mut Batch) -> Option<usize>;
 
     /// Adds holders to a dictionary entry, or takes them away.
     fn hold(&mut self, entry: Word, change: i64);

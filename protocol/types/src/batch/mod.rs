@@ -1,11 +1,9 @@
 //! Rows with signed weights, in one flat array.
 
+mod wire;
+
 use std::fmt;
 use std::ops::Range;
-
-use serde::de::Error as _;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use serde_bytes::ByteBuf;
 
 use crate::{Bits, Type, Word};
 
@@ -186,26 +184,5 @@ impl Batch {
 impl fmt::Debug for Batch {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_map().entries(self.rows()).finish()
-    }
-}
-
-/// On the wire a batch is its width and one string of bytes, which costs a copy rather than a call for each word.
-impl Serialize for Batch {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let bytes: Vec<u8> = self.words.iter().flat_map(|word| word.to_le_bytes()).collect();
-        (self.width as u32, ByteBuf::from(bytes)).serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Batch {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (width, bytes) = <(u32, ByteBuf)>::deserialize(deserializer)?;
-        let (words, rest) = bytes.as_chunks();
-        let batch = Batch { width: width as usize, words: words.iter().copied().map(Word::from_le_bytes).collect() };
-        if rest.is_empty() && batch.words.len().is_multiple_of(batch.stride()) {
-            Ok(batch)
-        } else {
-            Err(D::Error::custom("a batch ends in the middle of a row"))
-        }
     }
 }
