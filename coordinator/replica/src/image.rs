@@ -121,13 +121,13 @@ impl StoredClient {
 
 impl StoredMetamodel {
     fn new((source, &ReadOptions { lenient, limits }): (&Source, &ReadOptions)) -> Self {
-        let Source { name, path, bytes } = source.clone();
+        let Source { name, path, bytes, .. } = source.clone();
         Self { name, path: path.to_string_lossy().into(), lenient, limits, bytes }
     }
 
     fn restore(self) -> MetamodelFile {
         let Self { name, path, lenient, limits, bytes } = self;
-        MetamodelFile::new(Source { name, path: path.into(), bytes }, ReadOptions { lenient, limits })
+        MetamodelFile::new(Source { name, path: path.into(), bytes, partial: None }, ReadOptions { lenient, limits })
     }
 }
 

@@ -7,12 +7,13 @@ mod files;
 mod image;
 mod literal;
 pub mod metamodel;
+mod position;
 mod source;
 mod store;
 mod xmi;
 
-pub use files::{Argument, Selection, gather, gather_arguments, gather_text};
+pub use files::{Argument, GatheredFile, Selection, gather, gather_arguments, gather_text};
 pub use metamodel::{Classifier, Metamodel, missing_metamodel_help};
-pub use source::{ReadOptions, Source, decode_text};
+pub use source::{ReadOptions, Source, Stamp, decode_text};
 pub use store::{Change, Savepoint, Store};
 pub use xmi::{RootElement, root_namespace, write_files};

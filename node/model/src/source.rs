@@ -4,25 +4,70 @@ use std::borrow::Cow;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{self, Path, PathBuf};
+use std::time::SystemTime;
 use std::{fs, thread};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use retemesh_types::Limits;
 use retemesh_types::write::File;
 
+/// Enough of a model to hold the declarations of its namespaces.
+pub(crate) const HEAD_BYTES: usize = 1 << 16;
+
 /// A file and its contents.
 #[derive(Clone, Debug)]
 pub struct Source {
     /// What messages call it.
     pub name: String,
-    /// What its relative URIs start from. It is taken to be absolute, and is never opened again.
+    /// What its relative URIs start from. It is taken to be absolute.
     pub path: PathBuf,
     pub bytes: Vec<u8>,
+    /// Is there if `bytes` are only the start of a large model, which is read from `path` in pieces when it is loaded.
+    pub partial: Option<Stamp>,
+}
+
+/// Tells whether a file is still as it was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    pub(crate) len: usize,
+    modified: SystemTime,
+}
+
+impl Stamp {
+    /// `None` unless it is a plain file, which can be read more than once.
+    pub(crate) fn of(path: &Path) -> Option<Stamp> {
+        let file = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+        Some(Stamp { len: file.len().try_into().ok()?, modified: file.modified().ok()? })
+    }
 }
 
 impl Source {
     pub fn read(path: &Path) -> io::Result<Source> {
-        Ok(Source { name: path.display().to_string(), path: absolute(path), bytes: read_file(path)? })
+        Ok(Source::of_file(path, read_file(path)?, None))
+    }
+
+    /// Leaves the rest of a large file where it is, if its start is that of a model in UTF-8.
+    pub(crate) fn open(path: &Path) -> io::Result<Source> {
+        let Some(stamp) = Stamp::of(path).filter(|file| file.len > 2 * HEAD_BYTES) else { return Source::read(path) };
+        let mut head = Vec::with_capacity(HEAD_BYTES);
+        fs::File::open(path)?.take(HEAD_BYTES as u64).read_to_end(&mut head)?;
+        // The last character may have been cut.
+        head.truncate(head.iter().rposition(u8::is_ascii).unwrap_or(0));
+        let (text, encoding) = decode_xml(&head);
+        let is_telling = encoding.is_utf_8() && crate::xmi::shows_root(&text);
+        if is_telling { Ok(Source::of_file(path, head, Some(stamp))) } else { Source::read(path) }
+    }
+
+    fn of_file(path: &Path, bytes: Vec<u8>, partial: Option<Stamp>) -> Source {
+        Source { name: path.display().to_string(), path: absolute(path), bytes, partial }
+    }
+
+    /// With all of its bytes.
+    pub(crate) fn whole(&self) -> io::Result<Cow<'_, Source>> {
+        Ok(match self.partial {
+            Some(_) => Cow::Owned(Source { name: self.name.clone(), ..Source::read(&self.path)? }),
+            None => Cow::Borrowed(self),
+        })
     }
 
     pub fn text(name: &str, text: &str) -> Source {
@@ -30,13 +75,13 @@ impl Source {
         let is_misdeclared =
             !text.is_ascii() && declared_encoding(text.as_bytes()).is_some_and(|label| !is_utf_8(label));
         let bytes = if is_misdeclared { ["\u{feff}", text].concat() } else { text.into() }.into_bytes();
-        Source { name: name.into(), path: absolute(Path::new(name)), bytes }
+        Source { name: name.into(), path: absolute(Path::new(name)), bytes, partial: None }
     }
 }
 
 impl From<File> for Source {
     fn from(File { name, path, bytes, .. }: File) -> Self {
-        Source { name, path: path.into(), bytes }
+        Source { name, path: path.into(), bytes, partial: None }
     }
 }
 
@@ -117,6 +162,16 @@ impl Default for XmlEncoding {
 }
 
 impl XmlEncoding {
+    /// Whether the bytes after the mark are the text as they are.
+    fn is_utf_8(&self) -> bool {
+        !self.is_guessed && [Charset::Ascii, Charset::Other(UTF_8)].contains(&self.charset)
+    }
+
+    /// The bytes before the text, in UTF-8.
+    pub fn mark_len(&self) -> usize {
+        if self.has_mark { '\u{feff}'.len_utf8() } else { 0 }
+    }
+
     /// Characters that the charset lacks become character references.
     pub fn encode(&self, text: String) -> Vec<u8> {
         let mark = if self.has_mark { "\u{feff}" } else { "" };

@@ -8,6 +8,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_
 use retemesh_types::{Diagnostic, Limit, Limits, Place};
 
 use super::Passage;
+use crate::position::Position;
 
 /// The most bytes that are taken from the source at once.
 const CHUNK: usize = 64 << 10;
@@ -79,7 +80,7 @@ impl<R: BufRead> Input<R> {
 
     /// Starts a new stretch at the cursor.
     pub(super) fn forget(&mut self) {
-        self.origin.pass(&self.buffer[self.stretch.clone()], self.charset);
+        self.origin.pass(&self.buffer[self.stretch.clone()], self.charset != Charset::Latin1);
         self.stretch.start = self.stretch.end;
     }
 
@@ -264,29 +265,6 @@ fn transcode(decoder: &mut Decoder, mut units: &[u8], last: bool, target: &mut V
             DecoderResult::InputEmpty => return,
             DecoderResult::OutputFull => {}
             DecoderResult::Malformed(..) => target.push(MALFORMED),
-        }
-    }
-}
-
-/// How many lines lie before a point, and how many characters on its own line.
-#[derive(Default)]
-struct Position {
-    lines: usize,
-    characters: usize,
-    after_carriage_return: bool,
-}
-
-impl Position {
-    fn pass(&mut self, bytes: &[u8], charset: Charset) {
-        for &byte in bytes {
-            match byte {
-                b'\n' if self.after_carriage_return => {}
-                b'\n' | b'\r' => (self.lines, self.characters) = (self.lines + 1, 0),
-                // The rest of a character.
-                0x80..0xC0 if charset != Charset::Latin1 => {}
-                _ => self.characters += 1,
-            }
-            self.after_carriage_return = byte == b'\r';
         }
     }
 }

@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 use retemesh_types::write::{File, FileKind};
 use retemesh_types::{Diagnostic, Severity};
 
-use super::{Found, ending, folder, note};
+use super::{Found, GatheredFile, ending, folder, note};
 use crate::{Source, decode_text};
 
 /// Enough of a file to see whether it starts as XML.
@@ -30,41 +30,61 @@ pub enum Argument {
 /// The files that `paths` name or hold, and `models` whatever their endings.
 pub fn gather(paths: &[PathBuf], models: &[PathBuf], warnings: &mut Vec<Diagnostic>) -> Result<Vec<File>, Diagnostic> {
     let arguments = paths.iter().cloned().map(Argument::Path).chain(models.iter().cloned().map(Argument::Model));
-    gather_arguments(arguments, warnings)
+    let files = Gathered::new(Source::read).finish(arguments, warnings)?;
+    Ok(files.into_iter().map(GatheredFile::into_file).collect())
 }
 
 /// A file that is in memory. `name` counts as its path.
 pub fn gather_text(name: &str, text: &str) -> Result<File, Diagnostic> {
     let source = Source::text(name, text);
     let kind = kind_of(&source)?;
-    Ok(file(source, kind, Found::ByName))
+    Ok(GatheredFile { source, kind, found: Found::ByName }.into_file())
 }
 
+/// Files for this process to load. Of a large model it reads only the start.
 pub fn gather_arguments(
     arguments: impl IntoIterator<Item = Argument>,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<Vec<File>, Diagnostic> {
-    let (mut gathered, mut in_folders) = (Gathered::default(), Vec::new());
-    for argument in arguments {
-        match argument {
-            Argument::Path(path) if path.is_dir() => in_folders.extend(folder::files_below(&path)?),
-            Argument::Path(path) => gathered.add(read(&path)?, Found::ByName)?,
-            Argument::Model(path) => gathered.add_as(FileKind::Model, read(&path)?, Found::ByName),
-            Argument::Text { name, text } => gathered.add(Source::text(&name, &text), Found::ByName)?,
-        }
-    }
-    // Folders come last, so that a file which is also named counts as named.
-    gathered.add_from_folders(in_folders, warnings)?;
-    Ok(gathered.files)
+) -> Result<Vec<GatheredFile>, Diagnostic> {
+    Gathered::new(Source::open).finish(arguments, warnings)
 }
 
-#[derive(Default)]
 struct Gathered {
-    files: Vec<File>,
+    files: Vec<GatheredFile>,
     seen_models: HashSet<PathBuf>,
+    read_model: fn(&Path) -> io::Result<Source>,
 }
 
 impl Gathered {
+    fn new(read_model: fn(&Path) -> io::Result<Source>) -> Self {
+        Self { files: Vec::new(), seen_models: HashSet::new(), read_model }
+    }
+
+    fn finish(
+        mut self,
+        arguments: impl IntoIterator<Item = Argument>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Vec<GatheredFile>, Diagnostic> {
+        let mut in_folders = Vec::new();
+        for argument in arguments {
+            match argument {
+                Argument::Path(path) if path.is_dir() => in_folders.extend(folder::files_below(&path)?),
+                Argument::Path(path) if is_definition(&path) => self.add(read(&path)?, Found::ByName)?,
+                Argument::Path(path) => self.add(self.model(&path)?, Found::ByName)?,
+                Argument::Model(path) => self.add_as(FileKind::Model, self.model(&path)?, Found::ByName),
+                Argument::Text { name, text } => self.add(Source::text(&name, &text), Found::ByName)?,
+            }
+        }
+        // Folders come last, so that a file which is also named counts as named.
+        self.add_from_folders(in_folders, warnings)?;
+        Ok(self.files)
+    }
+
+    /// Reads what may be a model.
+    fn model(&self, path: &Path) -> Result<Source, Diagnostic> {
+        (self.read_model)(path).map_err(|error| unreadable(path, &error))
+    }
+
     fn add_from_folders(&mut self, paths: Vec<PathBuf>, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
         let mut relevant = Vec::new();
         for path in paths {
@@ -76,11 +96,11 @@ impl Gathered {
         for path in folder::without_build_copies(&relevant, warnings) {
             let name = path.display().to_string();
             match ending(path).as_str() {
-                "ecore" | "vql" | "eiq" => self.add(read(path)?, Found::InFolder)?,
+                _ if is_definition(path) => self.add(read(path)?, Found::InFolder)?,
                 "rules" => warnings.push(no_rules(&name).with_severity(Severity::Warning)),
                 ending if is_backup(ending) => warnings.push(note(format!("skipped {name}: it is a backup"))),
                 "xcore" => warnings.push(no_xcore(&name).with_severity(Severity::Note)),
-                _ => self.add_as(FileKind::Model, read(path)?, Found::InFolder),
+                _ => self.add_as(FileKind::Model, self.model(path)?, Found::InFolder),
             }
         }
         Ok(())
@@ -94,15 +114,14 @@ impl Gathered {
     fn add_as(&mut self, kind: FileKind, source: Source, found: Found) {
         let identity = || source.path.canonicalize().unwrap_or_else(|_| source.path.clone());
         if kind != FileKind::Model || self.seen_models.insert(identity()) {
-            self.files.push(file(source, kind, found));
+            self.files.push(GatheredFile { source, kind, found });
         }
     }
 }
 
-fn file(Source { name, path, bytes }: Source, kind: FileKind, found: Found) -> File {
-    // A coordinator need not run on the client's kind of system.
-    let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    File { name, path, kind, in_folder: found == Found::InFolder, bytes }
+/// Whether its ending is that of a metamodel or of patterns.
+fn is_definition(path: &Path) -> bool {
+    matches!(ending(path).as_str(), "ecore" | "vql" | "eiq")
 }
 
 fn kind_of(source: &Source) -> Result<FileKind, Diagnostic> {
@@ -112,7 +131,7 @@ fn kind_of(source: &Source) -> Result<FileKind, Diagnostic> {
         "rules" => Err(no_rules(&source.name)),
         "xcore" => Err(no_xcore(&source.name)),
         "xmi" | "xml" => Ok(FileKind::Model),
-        _ if is_xml(&source.bytes) => Ok(FileKind::Model),
+        _ if source.partial.is_some() || is_xml(&source.bytes) => Ok(FileKind::Model),
         _ if is_vql(&source.bytes) => Ok(FileKind::Patterns),
         _ => {
             let message = format!("{} is no metamodel, model or pattern file", source.name);

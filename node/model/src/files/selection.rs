@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use retemesh_types::Diagnostic;
 use retemesh_types::write::{File, FileKind};
 
-use super::{Found, ending, header, listed, metamodels, note};
+use super::{Found, GatheredFile, ending, header, listed, metamodels, note};
 use crate::{Metamodel, RootElement, Source, root_namespace};
 
 /// Files by their kinds.
@@ -18,14 +18,13 @@ pub struct Selection {
 
 impl Selection {
     /// `loaded` are the metamodels that are there already. They count as named, and are no part of the selection.
-    pub fn new(files: Vec<File>, loaded: &[&Source], warnings: &mut Vec<Diagnostic>) -> Self {
+    pub fn new(files: Vec<impl Into<GatheredFile>>, loaded: &[&Source], warnings: &mut Vec<Diagnostic>) -> Self {
         let (mut candidates, mut patterns, mut models) = (Vec::new(), Vec::new(), Vec::new());
-        for file in files {
-            let found = if file.in_folder { Found::InFolder } else { Found::ByName };
+        for file in files.into_iter().map(Into::into) {
             match file.kind {
-                FileKind::Metamodel => candidates.push((file.into(), found)),
-                FileKind::Patterns => patterns.push(file),
-                FileKind::Model => models.push((file.into(), found)),
+                FileKind::Metamodel => candidates.push((file.source, file.found)),
+                FileKind::Patterns => patterns.push(file.into_file()),
+                FileKind::Model => models.push((file.source, file.found)),
             }
         }
         Self { metamodels: metamodels::choose(candidates, loaded, &patterns, &models, warnings), patterns, models }

@@ -6,44 +6,12 @@ use hashbrown::HashMap;
 use retemesh_types::{Bits, ClassId, FeatureId, ObjectId, suggest};
 
 use super::location::unescape;
-use super::pending::PendingLinks;
-use super::report::narrowed;
-use super::{Gap, Loader, Location};
+use super::pending::{Form, Link, PendingLinks};
+use super::span::{Piece, Span, Window};
+use super::{Gap, Input, Loader, Location};
 use crate::literal::excerpt;
 use crate::metamodel::{Definition, ECORE_URI, Metamodel};
 use crate::store::{Editor, Growth, Progress, Shortcut, State, Store, as_object};
-
-/// A reference as a file gives it.
-pub(super) struct Link<'a> {
-    pub object: ObjectId,
-    pub feature: FeatureId,
-    pub place: &'a str,
-    /// `None` for a [`Form::List`] whose text is that of its place.
-    pub details: Option<Box<Details>>,
-}
-
-pub(super) struct Details {
-    pub text: String,
-    pub form: Form,
-    pub type_name: Option<String>,
-    /// In a containment, the number of children in this file that come before it.
-    pub after: usize,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Form {
-    /// Targets between spaces, each perhaps after its type.
-    List,
-    /// One target of a list, or an `xmi:idref`.
-    Word,
-    Href,
-}
-
-impl Details {
-    pub fn new(text: &str, form: Form, type_name: Option<&str>) -> Box<Self> {
-        Box::new(Self { text: text.into(), form, type_name: type_name.map(String::from), after: 0 })
-    }
-}
 
 /// The file that the part of a URI before `#` means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,6 +43,8 @@ const RECENT: usize = 32;
 struct Linker<'a, 'l, 'r> {
     loader: &'l mut Loader<'a, 'r>,
     document: usize,
+    /// On the piece that holds the link.
+    window: Window,
     /// By the part of a URI before `#`.
     targets: HashMap<String, Option<Target>>,
     /// How many children from other files each containment has been given.
@@ -86,13 +56,23 @@ struct Linker<'a, 'l, 'r> {
 }
 
 impl Loader<'_, '_> {
-    pub(super) fn resolve_links(&mut self) {
+    pub(super) fn resolve_links(&mut self, inputs: &[Input]) {
         let (mut progress, mut done) = (Progress::new(self.links.iter().map(PendingLinks::len).sum()), 0);
-        for (document, links) in (self.first_document..).zip(mem::take(&mut self.links)) {
+        for (file, links) in mem::take(&mut self.links).into_iter().enumerate() {
+            let (mut pieces, mut piece) = (inputs[file].pieces(self.report.start_of(file).start), Piece::default());
+            let (document, window) = (self.first_document + file, piece.window());
             let (targets, adopted, shortcuts, fitting) = Default::default();
-            let mut linker = Linker { loader: self, document, targets, adopted, shortcuts, fitting };
+            let mut linker = Linker { loader: self, document, window, targets, adopted, shortcuts, fitting };
             for link in links.into_links() {
-                linker.resolve(&link);
+                let mut text = link.own_text().or_else(|| piece.get(link.place));
+                if text.is_none() {
+                    piece = pieces.at(link.place);
+                    (linker.window, text) = (piece.window(), piece.get(link.place));
+                }
+                let Some(text) = text else {
+                    return self.report.error(link.place, "the file changed while it was read".into(), None);
+                };
+                linker.resolve(&link, text);
                 done += 1;
                 if let Some(factor) = progress.reach(done) {
                     linker.loader.store.expect_values(Growth::by(factor));
@@ -147,22 +127,29 @@ impl Loader<'_, '_> {
     }
 }
 
-impl<'a> Linker<'a, '_, '_> {
+impl Linker<'_, '_, '_> {
     #[inline]
-    fn resolve(&mut self, link: &Link<'a>) {
+    fn resolve(&mut self, link: &Link, text: &str) {
         let store = &self.loader.store;
         if store.object(link.object).state != State::Live || self.loader.report.is_full() {
             return;
         }
-        match link.details.as_deref() {
-            None => self.resolve_list(link, link.place),
-            Some(Details { text, form: Form::List, .. }) => self.resolve_list(link, text),
-            Some(Details { text, type_name, .. }) => self.resolve_one(link, type_name.as_deref(), text.trim()),
+        match link.form {
+            Form::List => self.resolve_list(link, text),
+            Form::Word | Form::Href => {
+                let type_name = link.type_name.map(|entry| self.loader.type_names.text(entry).clone());
+                self.resolve_one(link, type_name.as_deref(), text.trim());
+            }
         }
     }
 
+    /// The place of one of the targets of a link.
+    fn place_of(&self, link: &Link, target: &str) -> Span {
+        self.window.find(target).filter(|_| link.form == Form::List).unwrap_or(link.place)
+    }
+
     #[inline]
-    fn resolve_list(&mut self, link: &Link<'a>, mut text: &str) {
+    fn resolve_list(&mut self, link: &Link, mut text: &str) {
         // Most lists are plain paths, which are followed without being split first.
         while text.as_bytes().first() == Some(&b'/') {
             let (store, shortcut) = (&self.loader.store, link.feature.index() % RECENT);
@@ -183,18 +170,17 @@ impl<'a> Linker<'a, '_, '_> {
     }
 
     #[inline]
-    fn resolve_one(&mut self, link: &Link<'a>, type_name: Option<&str>, uri: &str) {
-        let place = || narrowed(link.place, uri);
+    fn resolve_one(&mut self, link: &Link, type_name: Option<&str>, uri: &str) {
         if let Some(target) = self.loader.store.resolve(self.document, uri) {
             return self.connect(link, target, uri);
         }
-        let is_href = link.details.as_ref().is_some_and(|details| details.form == Form::Href);
+        let (is_href, place) = (link.form == Form::Href, self.place_of(link, uri));
         let (file, fragment) = uri.split_once('#').unwrap_or(("", uri));
         let is_typed = type_name.is_some() && self.takes_concrete_class(link.feature);
         let style = &mut self.loader.store.documents[self.document].style;
         style.has_uris_in_attributes |= !is_href && uri.contains('#');
         style.has_typed_links |= is_typed;
-        let target = if file.is_empty() { Some(Target::Model(self.document)) } else { self.target(file, place()) };
+        let target = if file.is_empty() { Some(Target::Model(self.document)) } else { self.target(file, place) };
         if let Some(object) = target.and_then(|target| self.loader.store.find_in(target, fragment)) {
             return self.connect(link, object, uri);
         }
@@ -212,9 +198,9 @@ impl<'a> Linker<'a, '_, '_> {
             (format!("`{name}` refers to `{}`, which does not exist", excerpt(uri)), help)
         };
         if (file.is_empty() && !is_href) || misspelling.is_some() {
-            return report.fault(place(), describe);
+            return report.fault(place, describe);
         } else if target.is_some() {
-            report.warn_with_help(place(), describe);
+            report.warn_with_help(place, describe);
         }
         let gap = Gap { position: self.position(link), uri: Some(uri.into()), type_name: type_name.map(String::from) };
         self.loader.store.documents[self.document].gaps.entry((link.object, link.feature)).or_default().push(gap);
@@ -227,16 +213,15 @@ impl<'a> Linker<'a, '_, '_> {
 
     /// Where the next target of a link goes in its list.
     fn position(&self, link: &Link) -> usize {
-        match &link.details {
-            Some(details) if self.loader.store.shape(link.feature).containment => {
-                details.after + self.adopted.get(&(link.object, link.feature)).unwrap_or(&0)
-            }
-            _ => self.loader.store.list_len(link.object, link.feature),
+        if !self.loader.store.shape(link.feature).containment {
+            return self.loader.store.list_len(link.object, link.feature);
         }
+        let after = link.details.as_ref().map_or(0, |details| details.after);
+        after + self.adopted.get(&(link.object, link.feature)).unwrap_or(&0)
     }
 
     #[inline]
-    fn connect(&mut self, link: &Link<'a>, target: ObjectId, text: &str) {
+    fn connect(&mut self, link: &Link, target: ObjectId, text: &str) {
         let store = &mut self.loader.store;
         let (fitting, entry) = (&mut self.fitting[link.feature.index() % RECENT], store.object(target));
         let pair = (entry.state == State::Live).then_some((link.feature, entry.class));
@@ -251,11 +236,11 @@ impl<'a> Linker<'a, '_, '_> {
             })
         };
         if let Err(message) = connected {
-            self.loader.report.fault(narrowed(link.place, text), || (message, None));
+            self.loader.report.fault(self.place_of(link, text), || (message, None));
         }
     }
 
-    fn adopt(&mut self, link: &Link<'a>, child: ObjectId) -> Result<(), String> {
+    fn adopt(&mut self, link: &Link, child: ObjectId) -> Result<(), String> {
         let position = self.position(link);
         if self.loader.store.load_child(link.object, link.feature, child, position)? {
             *self.adopted.entry((link.object, link.feature)).or_default() += 1;
@@ -264,7 +249,7 @@ impl<'a> Linker<'a, '_, '_> {
     }
 
     /// The file that a URI means. The first time that it is none of those loaded, there is a warning.
-    fn target(&mut self, uri: &str, place: &'a str) -> Option<Target> {
+    fn target(&mut self, uri: &str, place: Span) -> Option<Target> {
         if let Some(&known) = self.targets.get(uri) {
             return known;
         }

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use retemesh_types::{FeatureId, ObjectId};
 
 use super::links::Target;
-use super::{Gap, Loader};
+use super::{Gap, Loader, Span};
 use crate::store::{Cell, Slot};
 
 /// Mends the links of one earlier file.
@@ -71,7 +71,7 @@ impl Mender<'_, '_, '_> {
             None => Err("it does not exist".into()),
         };
         let Err(flaw) = linked else { return true };
-        self.loader.report.warn("", || {
+        self.loader.report.warn(Span::NOWHERE, || {
             let (name, file) = (&store.metamodel()[feature].name, &store.documents[self.document].name);
             format!("the link `{name}` of `{}` in {file} to `{uri}` is left out: {flaw}", store.key(object))
         });

@@ -3,9 +3,12 @@
 //! Reading has three passes: [`parse`] makes each file's objects, [`naming`] gives them their keys, and [`links`]
 //! resolves the references, which may point forward and into other files. When files are added to a model,
 //! [`mend`] also resolves the references that were waiting for them.
+//!
+//! The first and the last pass each go through the [`input`] in pieces, so whatever is kept of it is a [`Span`].
 
 mod generics;
 mod image;
+mod input;
 mod links;
 mod location;
 mod mend;
@@ -16,44 +19,32 @@ mod pending;
 mod plain;
 mod report;
 mod root;
+mod span;
+#[cfg(test)]
+mod tests;
 mod tokens;
 mod write;
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
-use retemesh_types::{Diagnostic, FeatureId, ObjectId};
+use retemesh_types::{Diagnostic, Dictionary, FeatureId, ObjectId};
 
+pub(crate) use self::input::Input;
 use self::links::Target;
 pub(crate) use self::location::Location;
 pub(crate) use self::naming::respell_segment;
 use self::pending::PendingLinks;
 pub(crate) use self::report::Report;
+pub(crate) use self::root::shows_root;
 pub use self::root::{RootElement, root_namespace};
+use self::span::Span;
 pub use self::write::write_files;
 use crate::metamodel::PackageId;
-use crate::source::{XmlEncoding, decode_xml};
+use crate::source::XmlEncoding;
 use crate::store::{Editor, Growth, Progress, State};
 use crate::{Metamodel, ReadOptions, Source, Store};
-
-/// A source as text.
-pub(crate) struct Input<'a> {
-    pub name: &'a str,
-    pub text: Cow<'a, str>,
-    encoding: XmlEncoding,
-    /// Where it is, and then where its copies are.
-    pub locations: Vec<Location>,
-    options: &'a ReadOptions,
-}
-
-impl<'a> Input<'a> {
-    pub fn new(source: &'a Source, options: &'a ReadOptions) -> Self {
-        let (text, encoding) = decode_xml(&source.bytes);
-        Self { name: &source.name, text, encoding, locations: vec![Location::of_file(&source.path)], options }
-    }
-}
 
 /// What the store remembers of a file, to resolve references into it and to write it back.
 #[derive(Clone, Debug, Default)]
@@ -134,11 +125,11 @@ struct Loader<'a, 'r> {
     /// The number of files that the store had already.
     first_document: usize,
     /// By new file.
-    links: Vec<PendingLinks<'a>>,
+    links: Vec<PendingLinks>,
+    /// The types that were written with those links.
+    type_names: Dictionary,
     /// Through the bytes of all new files.
     progress: Progress,
-    /// Those of the files that have been parsed.
-    parsed_bytes: usize,
     /// Children of a single-valued containment that a later element took the place of.
     replaced: Vec<ObjectId>,
     /// The files that links lead into and that are not loaded.
@@ -169,19 +160,41 @@ impl Store {
         options: &ReadOptions,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Store, Vec<Diagnostic>> {
-        let mut seen = HashMap::new();
-        let distinct = sources
-            .iter()
-            .filter(|&source| seen.insert(Location::of_file(&source.path), &source.bytes) != Some(&source.bytes));
-        let inputs: Vec<_> = distinct.map(|source| Input::new(source, options)).collect();
-        let mut report = Report::new(&inputs, self.id_bound());
-        let store = load(self, &inputs, Purpose::Model, &mut report);
+        if sources.iter().any(|source| source.partial.is_some()) {
+            let (inputs, mut found) = (distinct_inputs(sources, options), Vec::new());
+            // Otherwise the whole text decides: it may have changed, or turn out to be in another encoding.
+            if let Ok(store) = self.clone().with_inputs(&inputs, &mut found)
+                && inputs.iter().all(Input::is_sound)
+            {
+                warnings.append(&mut found);
+                return Ok(store);
+            }
+        }
+        let whole = sources.iter().map(|source| {
+            source.whole().map_err(|error| vec![Diagnostic::error(format!("cannot read {}: {error}", source.name))])
+        });
+        let whole: Vec<_> = whole.collect::<Result<_, _>>()?;
+        self.with_inputs(&distinct_inputs(whole.iter().map(AsRef::as_ref), options), warnings)
+    }
+
+    fn with_inputs(self, inputs: &[Input], warnings: &mut Vec<Diagnostic>) -> Result<Store, Vec<Diagnostic>> {
+        let mut report = Report::new(inputs, self.id_bound());
+        let store = load(self, inputs, Purpose::Model, &mut report);
         report.finish(warnings).map(|()| store)
     }
 }
 
+fn distinct_inputs<'a>(sources: impl IntoIterator<Item = &'a Source>, options: &'a ReadOptions) -> Vec<Input<'a>> {
+    let mut seen = HashMap::new();
+    let distinct = sources.into_iter().filter(|&source| {
+        let contents = (&source.bytes, source.partial);
+        seen.insert(Location::of_file(&source.path), contents) != Some(contents)
+    });
+    distinct.map(|source| Input::new(source, options)).collect()
+}
+
 /// The store is good for nothing if the report has errors.
-pub(crate) fn load<'a>(store: Store, inputs: &'a [Input<'a>], purpose: Purpose, report: &mut Report<'a>) -> Store {
+pub(crate) fn load(store: Store, inputs: &[Input], purpose: Purpose, report: &mut Report) -> Store {
     let (first_document, has_objects) = (store.documents.len(), store.object_count() > 0);
     let earlier = store.documents.iter().map(|document| &document.locations[0]);
     let locations: Vec<_> = earlier.chain(inputs.iter().map(|input| &input.locations[0])).collect();
@@ -195,23 +208,24 @@ pub(crate) fn load<'a>(store: Store, inputs: &'a [Input<'a>], purpose: Purpose, 
         report,
         purpose,
         links: Vec::new(),
-        progress: Progress::new(inputs.iter().map(|input| input.text.len()).sum()),
-        parsed_bytes: 0,
+        progress: Progress::new(inputs.iter().map(Input::len).sum()),
+        type_names: Dictionary::default(),
         replaced: Vec::new(),
         missing: HashSet::new(),
         foreign: HashSet::new(),
     };
-    for (input, prefix) in inputs.iter().zip(prefixes.into_iter().skip(first_document)) {
+    for (file, (input, prefix)) in inputs.iter().zip(prefixes.into_iter().skip(first_document)).enumerate() {
+        let start = loader.report.start_of(file);
         match prefix {
-            Some(prefix) => loader.read_file(input, prefix),
-            None => loader.report.error(&input.text[..0], "another file that differs has the same path".into(), None),
+            Some(prefix) => loader.read_file(input, start, prefix),
+            None => loader.report.error(start, "another file that differs has the same path".into(), None),
         }
     }
     // Objects that were left out would make many references fail, for no fault of their own.
     if !loader.report.has_errors() {
         loader.check_paths();
         loader.mend_links();
-        loader.resolve_links();
+        loader.resolve_links(inputs);
         loader.complete_ecore();
         loader.store.reclaim();
         loader.store.expect(Growth::NONE);
@@ -219,17 +233,15 @@ pub(crate) fn load<'a>(store: Store, inputs: &'a [Input<'a>], purpose: Purpose, 
     loader.store
 }
 
-impl<'a> Loader<'a, '_> {
-    fn read_file(&mut self, input: &'a Input<'a>, prefix: String) {
+impl Loader<'_, '_> {
+    fn read_file(&mut self, input: &Input, start: Span, prefix: String) {
         if input.encoding.is_guessed {
             let message = || format!("the file is not valid {}, so some characters are guessed", input.encoding.label);
-            self.report.warn(&input.text[..0], message);
+            self.report.warn(start, message);
         }
         let index = self.store.documents.len();
         self.store.tree.add_file(prefix);
-        self.report.add_file(&input.text);
-        let parsed = parse::parse(self, input, index, &input.options.limits);
-        self.parsed_bytes += input.text.len();
+        let parsed = parse::parse(self, input, start.start, index);
         self.store.documents.push(parsed.document);
         self.links.push(parsed.links);
         if !self.report.has_errors() {

@@ -35,11 +35,11 @@ impl Role {
 }
 
 #[derive(Default)]
-pub(super) struct Namespaces<'a> {
+pub(super) struct Namespaces {
     /// By prefix, innermost last.
-    bindings: HashMap<&'a str, Vec<(Role, String)>>,
+    bindings: HashMap<String, Vec<(Role, String)>>,
     /// The prefixes in the order of their declaration, each with the depth of its element.
-    declared: Vec<(usize, &'a str)>,
+    declared: Vec<(usize, String)>,
     depth: usize,
     /// The roles of the bindings of `xmi` and `xsi`, which nearly every element asks for.
     xmi: Option<Role>,
@@ -58,19 +58,19 @@ pub(super) fn declared_prefix<'a>(attribute: &Attribute<'a>) -> Option<&'a str> 
     }
 }
 
-impl<'a> Namespaces<'a> {
+impl Namespaces {
     /// Opens an element, and says whether it declares a prefix.
     #[inline]
-    pub fn enter(&mut self, attributes: &[Attribute<'a>]) -> bool {
+    pub fn enter(&mut self, attributes: &[Attribute]) -> bool {
         self.depth += 1;
         let before = self.declared.len();
         for attribute in attributes {
             if let Some(prefix) = declared_prefix(attribute) {
                 self.bindings
-                    .entry(prefix)
+                    .entry_ref(prefix)
                     .or_default()
                     .push((Role::of(&attribute.value), attribute.value.to_string()));
-                self.declared.push((self.depth, prefix));
+                self.declared.push((self.depth, prefix.into()));
                 self.note_usual_roles();
             }
         }
@@ -88,7 +88,7 @@ impl<'a> Namespaces<'a> {
         self.binding(prefix).map(|&(role, _)| role)
     }
 
-    fn note_schema_locations(&mut self, attributes: &[Attribute<'a>]) {
+    fn note_schema_locations(&mut self, attributes: &[Attribute]) {
         for attribute in attributes {
             if attribute.local == "schemaLocation" && self.attribute_role(attribute) == Role::Xsi {
                 let mut words = attribute.value.split_ascii_whitespace().map(String::from);
@@ -104,7 +104,7 @@ impl<'a> Namespaces<'a> {
     pub fn leave(&mut self) -> bool {
         let before = self.declared.len();
         while let Some((_, prefix)) = self.declared.pop_if(|(depth, _)| *depth == self.depth) {
-            self.bindings.get_mut(prefix).and_then(Vec::pop);
+            self.bindings.get_mut(&prefix).and_then(Vec::pop);
             self.note_usual_roles();
         }
         self.depth -= 1;

@@ -9,7 +9,7 @@ use retemesh_types::{FeatureId, ObjectId};
 use super::location::{SEGMENT, escape, unescape};
 use super::{Loader, Report};
 use crate::metamodel::{Classifier, ECORE};
-use crate::store::{Birth, Cell, State, Tree};
+use crate::store::{Birth, Cell, Growth, State, Tree};
 use crate::{Metamodel, Store, literal};
 
 /// What EMF escapes in a name or in the value of a key.
@@ -27,9 +27,33 @@ const VALUE: &AsciiSet = &CONTROLS
     .add(b'<')
     .add(b'>');
 
+/// The `xmi:id`s of a file, by ascending object.
+#[derive(Default)]
+pub(super) struct XmiIds {
+    text: String,
+    /// Each with the end of its ID in that text.
+    objects: Vec<(ObjectId, usize)>,
+}
+
+impl XmiIds {
+    pub fn push(&mut self, object: ObjectId, id: &str) {
+        self.text.push_str(id);
+        self.objects.push((object, self.text.len()));
+    }
+
+    pub fn expect(&mut self, growth: Growth) {
+        growth.fit(&mut self.objects);
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (ObjectId, &str)> {
+        let mut start = 0;
+        self.objects.iter().map(move |&(object, end)| (object, &self.text[std::mem::replace(&mut start, end)..end]))
+    }
+}
+
 impl Loader<'_, '_> {
     /// Gives the objects of a file their keys, and notes the packages that it defines.
-    pub(super) fn name_objects(&mut self, document: usize, xmi_ids: &[(ObjectId, Cow<str>)]) {
+    pub(super) fn name_objects(&mut self, document: usize, xmi_ids: &XmiIds) {
         let store = &mut self.store;
         let objects = store.documents[document].objects.clone().map(ObjectId);
         let objects: Vec<_> = objects.filter(|&object| store.object(object).state == State::Live).collect();
@@ -42,7 +66,7 @@ impl Loader<'_, '_> {
         let (prefix, earlier) = (key.len(), self.report.earlier_objects());
         for object in objects {
             while xmi_ids.next_if(|(other, _)| *other < object).is_some() {}
-            let xmi_id = xmi_ids.next_if(|(other, _)| *other == object).map(|(_, id)| &**id);
+            let xmi_id = xmi_ids.next_if(|(other, _)| *other == object).map(|(_, id)| id);
             let attribute = store.id_attribute_text(object);
             let Some(id) = xmi_id.or(attribute.as_deref()) else { continue };
             key.replace_range(prefix.., id);

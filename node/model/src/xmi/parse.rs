@@ -3,16 +3,17 @@
 mod classes;
 mod values;
 
-use std::borrow::Cow;
 use std::mem;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
-use retemesh_types::{ClassId, FeatureId, Limits, ObjectId};
+use retemesh_types::{ClassId, FeatureId, ObjectId};
 
 use self::classes::KnownFeatures;
 use super::namespaces::{Namespaces, Role, declared_prefix};
+use super::naming::XmiIds;
 use super::pending::PendingLinks;
+use super::span::{Piece, Span, Window};
 use super::tokens::{Attribute, Malformed, Token, Tokens, split_name};
 use super::{Document, Input, Loader, Purpose, Style};
 use crate::Metamodel;
@@ -20,16 +21,15 @@ use crate::literal::excerpt;
 use crate::metamodel::{ECORE, XmlKind};
 use crate::store::{Editor, Growth, as_object};
 
-pub(super) struct Parsed<'a> {
+pub(super) struct Parsed {
     pub document: Document,
-    pub links: PendingLinks<'a>,
-    /// By ascending object.
-    pub xmi_ids: Vec<(ObjectId, Cow<'a, str>)>,
+    pub links: PendingLinks,
+    pub xmi_ids: XmiIds,
 }
 
 /// An open element.
 #[derive(Clone, Copy)]
-enum Frame<'a> {
+enum Frame {
     /// `xmi:XMI`.
     Wrapper,
     /// An object, whose children are those of [`Parser::children`] from `first_child` on.
@@ -41,7 +41,7 @@ enum Frame<'a> {
     Value {
         object: ObjectId,
         feature: FeatureId,
-        place: &'a str,
+        place: Span,
     },
     Skipped,
 }
@@ -55,46 +55,61 @@ struct Head<'t, 'a> {
     is_nil: bool,
 }
 
+/// Why a piece is not parsed any further.
+enum Stop {
+    EndOfPiece,
+    /// There is text before any element.
+    Text,
+    End,
+    /// There are as many as are reported.
+    Errors,
+}
+
+fn malformed<T>(place: Span, message: &str) -> Result<T, Malformed> {
+    Err(Malformed { place, message: message.into() })
+}
+
 struct Parser<'a, 'l, 'r> {
     loader: &'l mut Loader<'a, 'r>,
     metamodel: &'l Metamodel,
     /// The position of the file among all.
     index: usize,
-    parsed: Parsed<'a>,
-    namespaces: Namespaces<'a>,
-    frames: Vec<Frame<'a>>,
+    parsed: Parsed,
+    /// On the piece that is being parsed.
+    window: Window,
+    /// The name of the last element that was opened.
+    last_opened: Option<Span>,
+    namespaces: Namespaces,
+    frames: Vec<Frame>,
     /// The children of the open objects. `None` stands for one in another file.
     children: Vec<(FeatureId, Option<ObjectId>)>,
     /// The text of the innermost element, if that takes any.
     text: Option<String>,
     /// The classes of the type names that were seen since the prefixes last changed.
-    classes: HashMap<&'a str, ClassId>,
-    features: KnownFeatures<'a>,
+    classes: HashMap<Box<str>, ClassId>,
+    features: KnownFeatures<'l>,
     /// The subjects of the messages that are given only once.
     mentioned: HashSet<String>,
-    prefixes: HashSet<&'a str>,
+    prefixes: HashSet<String>,
 }
 
-pub(super) fn parse<'a>(
-    loader: &mut Loader<'a, '_>,
-    input: &'a Input<'a>,
-    index: usize,
-    limits: &Limits,
-) -> Parsed<'a> {
+/// `start` is where the text begins in this reading, and `index` the position of the file among all.
+pub(super) fn parse(loader: &mut Loader, input: &Input, start: usize, index: usize) -> Parsed {
     let metamodel = Arc::clone(loader.store.metamodel());
     let first_object = loader.report.object_count();
-    let has_crlf = input.text.find('\n').is_some_and(|end| input.text[..end].ends_with('\r'));
     let document = Document {
-        name: input.name.into(),
+        name: input.name().into(),
         locations: input.locations.clone(),
-        style: Style { encoding: input.encoding.clone(), has_crlf, ..Style::default() },
+        style: Style { encoding: input.encoding.clone(), ..Style::default() },
         ..Document::default()
     };
     let mut parser = Parser {
         loader,
         metamodel: &metamodel,
         index,
-        parsed: Parsed { document, links: PendingLinks::new(&input.text), xmi_ids: Vec::new() },
+        parsed: Parsed { document, links: PendingLinks::default(), xmi_ids: XmiIds::default() },
+        window: Piece::default().window(),
+        last_opened: None,
         namespaces: Namespaces::default(),
         frames: Vec::new(),
         children: Vec::new(),
@@ -104,63 +119,88 @@ pub(super) fn parse<'a>(
         mentioned: HashSet::new(),
         prefixes: HashSet::new(),
     };
-    if let Err(Malformed { place, message }) = parser.run(&input.text, limits) {
+    if let Err(Malformed { place, message }) = parser.run(input, start) {
         parser.loader.report.error(place, message, None);
     }
     parser.parsed.document.objects = first_object..parser.loader.report.object_count();
     parser.parsed
 }
 
-impl<'a> Parser<'a, '_, '_> {
-    fn run(&mut self, text: &'a str, limits: &Limits) -> Result<(), Malformed<'a>> {
-        let (mut tokens, mut attributes, mut last_opened) = (Tokens::new(text, *limits), Vec::new(), None);
-        let malformed = |place, message: &str| Err(Malformed { place, message: message.into() });
+impl Parser<'_, '_, '_> {
+    fn run(&mut self, input: &Input, start: usize) -> Result<(), Malformed> {
+        let (mut tokens, mut pieces) = (Tokens::new(&input.text, start, input.options.limits), input.pieces(start));
+        let (mut wanted, mut has_crlf) = (Span::at(tokens.position()), None);
+        loop {
+            let piece = pieces.at(wanted);
+            has_crlf = has_crlf.or_else(|| Some(piece.text.split_once('\n')?.0.ends_with('\r')));
+            match self.parse_piece(&mut tokens, &piece)? {
+                Stop::EndOfPiece => {
+                    // Doubling keeps the time linear however long a token is.
+                    let unread = piece.start + piece.text.len() - tokens.position();
+                    wanted = Span { start: tokens.position(), len: 2 * unread };
+                }
+                Stop::Text => {
+                    let words = input.text.trim_start().len();
+                    let place = Span { start: start + input.text.len() - words, len: words };
+                    return malformed(place, "this is not XML: text stands before the first element");
+                }
+                Stop::End if self.last_opened.is_none() => {
+                    return malformed(Span { start, len: input.len() }, "the file holds no XML element");
+                }
+                Stop::End | Stop::Errors => break,
+            }
+        }
+        (self.style().line_width, self.style().has_crlf) = (tokens.line_width, has_crlf == Some(true));
+        Ok(())
+    }
+
+    fn parse_piece(&mut self, tokens: &mut Tokens, piece: &Piece) -> Result<Stop, Malformed> {
+        let mut attributes = Vec::new();
+        self.window = piece.window();
         while !self.loader.report.is_full() {
-            tokens.keep_space(self.text.is_some());
-            match tokens.next(&mut attributes)? {
-                Token::Open(name) if self.frames.is_empty() && last_opened.is_some() => {
-                    return malformed(name, "a file has one root element; put `xmi:XMI` around several objects");
+            tokens.keeps_space = self.text.is_some();
+            match tokens.next(piece, &mut attributes)? {
+                Token::Open(name) if self.frames.is_empty() && self.last_opened.is_some() => {
+                    let message = "a file has one root element; put `xmi:XMI` around several objects";
+                    return malformed(self.window.span(name), message);
                 }
                 Token::Open(name) => {
-                    last_opened = Some(name);
+                    self.last_opened = Some(self.window.span(name));
                     self.open(name, &attributes);
                     self.look_ahead(tokens.position());
                 }
                 Token::Close => self.close(),
-                Token::Text(more) => match (&mut self.text, last_opened) {
+                Token::Text(more) => match (&mut self.text, self.last_opened) {
                     (Some(text), Some(place)) => {
                         text.push_str(&more);
                         tokens.check_size(place, text.len())?;
                     }
-                    (_, None) => {
-                        return malformed(text.trim_start(), "this is not XML: text stands before the first element");
-                    }
+                    (_, None) => return Ok(Stop::Text),
                     (None, Some(place)) => self.pass_over_text(&more, place),
                 },
-                Token::End if last_opened.is_none() => return malformed(text, "the file holds no XML element"),
-                Token::End => break,
+                Token::End => return Ok(Stop::End),
+                Token::More => return Ok(Stop::EndOfPiece),
             }
         }
-        self.style().line_width = tokens.line_width;
-        Ok(())
+        Ok(Stop::Errors)
     }
 
     /// Now and then, makes room for what the rest is going to hold if it is like the start.
     #[inline]
     fn look_ahead(&mut self, position: usize) {
-        let Loader { store, report, progress, parsed_bytes, .. } = &mut *self.loader;
-        let Some(factor) = progress.reach(*parsed_bytes + position) else { return };
+        let Loader { store, report, progress, first_document, .. } = &mut *self.loader;
+        let Some(factor) = progress.reach(position) else { return };
         let (earlier, all) = (report.earlier_objects().len() as f64, f64::from(report.object_count()));
         store.expect(Growth::by((earlier + (all - earlier) * factor) / all.max(1.0)));
         report.expect(Growth::by(factor));
         // These are of this file alone, which may be one of many.
-        if *parsed_bytes == 0 {
+        if self.index == *first_document {
             self.parsed.links.expect(Growth::by(factor));
-            Growth::by(factor).fit(&mut self.parsed.xmi_ids);
+            self.parsed.xmi_ids.expect(Growth::by(factor));
         }
     }
 
-    fn pass_over_text(&mut self, text: &str, place: &'a str) {
+    fn pass_over_text(&mut self, text: &str, place: Span) {
         let is_in_object = matches!(self.frames.last(), Some(Frame::Object { .. }));
         if is_in_object && !text.trim().is_empty() && self.mentioned.insert("text".into()) {
             let message = || format!("text that belongs to no feature is left out, first `{}`", excerpt(text.trim()));
@@ -172,7 +212,7 @@ impl<'a> Parser<'a, '_, '_> {
         &mut self.parsed.document.style
     }
 
-    fn open(&mut self, name: &'a str, attributes: &[Attribute<'a>]) {
+    fn open(&mut self, name: &str, attributes: &[Attribute]) {
         if self.namespaces.enter(attributes) {
             self.note_declarations(attributes);
         }
@@ -193,26 +233,26 @@ impl<'a> Parser<'a, '_, '_> {
             }
             Some(Frame::Value { feature, .. }) => {
                 let feature = &self.metamodel[feature].name;
-                self.loader
-                    .report
-                    .fault(name, || (format!("`{feature}` is no containment, so it holds no element"), None));
+                self.loader.report.fault(self.window.span(name), || {
+                    (format!("`{feature}` is no containment, so it holds no element"), None)
+                });
                 None
             }
         };
         self.frames.push(frame.unwrap_or(Frame::Skipped));
     }
 
-    fn note_declarations(&mut self, attributes: &[Attribute<'a>]) {
+    fn note_declarations(&mut self, attributes: &[Attribute]) {
         self.classes = HashMap::new();
         for attribute in attributes {
-            if let Some(prefix) = declared_prefix(attribute).filter(|prefix| self.prefixes.insert(prefix)) {
+            if let Some(prefix) = declared_prefix(attribute).filter(|&prefix| self.prefixes.insert(prefix.into())) {
                 self.style().namespaces.push((prefix.into(), attribute.value.to_string()));
             }
         }
     }
 
     /// Remembers what an attribute of the outermost element says of the file.
-    fn note_header(&mut self, attribute: &Attribute<'a>) {
+    fn note_header(&mut self, attribute: &Attribute) {
         match (self.namespaces.attribute_role(attribute), attribute.local) {
             (Role::Xmi, "version") => self.style().xmi_version = Some(attribute.value.to_string()),
             (Role::Xsi, name @ ("schemaLocation" | "noNamespaceSchemaLocation")) => {
@@ -223,7 +263,7 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     #[inline]
-    fn head<'t>(&mut self, attributes: &'t [Attribute<'a>]) -> Head<'t, 'a> {
+    fn head<'t, 'a>(&mut self, attributes: &'t [Attribute<'a>]) -> Head<'t, 'a> {
         let mut head = Head::default();
         for attribute in attributes {
             match (self.namespaces.attribute_role(attribute), attribute.local) {
@@ -240,14 +280,15 @@ impl<'a> Parser<'a, '_, '_> {
         head
     }
 
-    fn open_root(&mut self, name: &'a str, attributes: &[Attribute<'a>]) -> Option<Frame<'a>> {
+    fn open_root(&mut self, name: &str, attributes: &[Attribute]) -> Option<Frame> {
         if self.frames.is_empty() {
             attributes.iter().for_each(|attribute| self.note_header(attribute));
         }
+        let place = self.window.span(name);
         if let Some(class) = self.document_root(name) {
             self.style().follows_schema = true;
             self.note_package(self.metamodel[class].package, split_name(name).0);
-            let root = self.new_root(class, name);
+            let root = self.new_root(class, place);
             let first_child = self.children.len();
             let frame = self.open_member(root, name, split_name(name).1, attributes);
             // No element of its own will close it, and it has no more children than this one.
@@ -255,21 +296,21 @@ impl<'a> Parser<'a, '_, '_> {
             return frame;
         }
         let type_name = self.head(attributes).type_name;
-        if self.pass_over_foreign_root(type_name.map_or(name, |type_name| &type_name.value), name) {
+        if self.pass_over_foreign_root(type_name.map_or(name, |type_name| &type_name.value), place) {
             // A bare object holds its position, on which the paths of all roots depend.
-            self.new_root(Metamodel::EOBJECT, name);
+            self.new_root(Metamodel::EOBJECT, place);
             return None;
         }
         let class = match type_name {
             Some(type_name) => self.class_named(&type_name.value, type_name.raw)?,
             None => self.class_named(name, name)?,
         };
-        self.check_concrete(class, name)?;
-        let root = self.new_root(class, name);
+        self.check_concrete(class, place)?;
+        let root = self.new_root(class, place);
         Some(self.open_object(root, attributes))
     }
 
-    fn new_root(&mut self, class: ClassId, place: &'a str) -> ObjectId {
+    fn new_root(&mut self, class: ClassId, place: Span) -> ObjectId {
         self.loader.report.add_place(place);
         let root = self.loader.store.load_object(class, true);
         self.loader.store.tree.add_root(self.index, root);
@@ -277,16 +318,10 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     /// Opens an element that gives a feature of `parent` a value.
-    fn open_member(
-        &mut self,
-        parent: ObjectId,
-        name: &'a str,
-        local: &'a str,
-        attributes: &[Attribute<'a>],
-    ) -> Option<Frame<'a>> {
+    fn open_member(&mut self, parent: ObjectId, name: &str, local: &str, attributes: &[Attribute]) -> Option<Frame> {
         let feature = self.feature_named(parent, local, name, XmlKind::Element)?;
         let definition = &self.metamodel[feature];
-        let head = self.head(attributes);
+        let (head, place) = (self.head(attributes), self.window.span(name));
 
         match (definition.target_class(), head.target) {
             _ if head.is_nil => self.load_nil(parent, feature),
@@ -296,21 +331,21 @@ impl<'a> Parser<'a, '_, '_> {
                 self.load_target(parent, feature, target, head.type_name);
             }
             (Some(expected), _) if definition.containment => {
-                let class = self.member_class(feature, expected, head.type_name, name)?;
-                self.check_container_end(parent, feature, name)?;
-                let child = self.new_child(parent, feature, class, name);
+                let class = self.member_class(feature, expected, head.type_name, place)?;
+                self.check_container_end(parent, feature, place)?;
+                let child = self.new_child(parent, feature, class, place);
                 return Some(self.open_object(child, attributes));
             }
             _ => {
                 self.text = Some(String::new());
-                return Some(Frame::Value { object: parent, feature, place: name });
+                return Some(Frame::Value { object: parent, feature, place });
             }
         }
         None
     }
 
     /// The opposite of a containment may ask more of the parent than that it has the containment.
-    fn check_container_end(&mut self, parent: ObjectId, feature: FeatureId, place: &'a str) -> Option<()> {
+    fn check_container_end(&mut self, parent: ObjectId, feature: FeatureId, place: Span) -> Option<()> {
         let Some(opposite) = self.metamodel[feature].opposite else { return Some(()) };
         let expected = self.metamodel[opposite].target_class()?;
         if !self.loader.store.is_a(parent, expected) {
@@ -323,7 +358,7 @@ impl<'a> Parser<'a, '_, '_> {
         Some(())
     }
 
-    fn new_child(&mut self, parent: ObjectId, feature: FeatureId, class: ClassId, place: &'a str) -> ObjectId {
+    fn new_child(&mut self, parent: ObjectId, feature: FeatureId, class: ClassId, place: Span) -> ObjectId {
         let definition = &self.metamodel[feature];
         if !definition.many {
             self.vacate(parent, feature);
@@ -349,12 +384,12 @@ impl<'a> Parser<'a, '_, '_> {
         }
     }
 
-    fn open_object(&mut self, object: ObjectId, attributes: &[Attribute<'a>]) -> Frame<'a> {
+    fn open_object(&mut self, object: ObjectId, attributes: &[Attribute]) -> Frame {
         let first_child = self.children.len();
         for attribute in attributes {
             match self.namespaces.attribute_role(attribute) {
                 Role::Model => self.load_attribute(object, attribute),
-                Role::Xmi if attribute.local == "id" => self.parsed.xmi_ids.push((object, attribute.value.clone())),
+                Role::Xmi if attribute.local == "id" => self.parsed.xmi_ids.push(object, &attribute.value),
                 _ => {}
             }
         }
@@ -398,7 +433,7 @@ impl<'a> Parser<'a, '_, '_> {
         self.loader.purpose == Purpose::Metamodel && [ECORE.contents, ECORE.references].contains(&feature)
     }
 
-    fn unknown_feature(&mut self, class: ClassId, name: &str, place: &'a str) {
+    fn unknown_feature(&mut self, class: ClassId, name: &str, place: Span) {
         let metamodel = self.metamodel;
         self.loader.report.fault(place, || {
             let message = format!("class `{}` has no feature `{}`", metamodel[class].name, excerpt(name));

@@ -1,4 +1,4 @@
-//! A short cut through the start tags that make up nearly all of a model: one pass finds the tag's end and its
+//! A short cut through the tags that make up nearly all of a model: one pass finds the tag's end and its
 //! attributes. It only ever accepts. Whatever is unusual or wrong is left to the XML parser.
 
 use std::borrow::Cow;
@@ -8,7 +8,6 @@ use super::tokens::Attribute;
 pub(super) struct PlainTag<'a> {
     pub name: &'a str,
     pub is_empty: bool,
-    /// The bytes up to its end, with the white space before it.
     pub len: usize,
 }
 
@@ -21,16 +20,15 @@ static IS_IN_NAME: [bool; 256] = {
     table
 };
 
-/// The start tag that comes next after white space, if its values are in double quotes and stand for themselves.
+/// The start tag that a text begins with, if its values are in double quotes and stand for themselves.
 #[inline]
 pub(super) fn plain_tag<'a>(text: &'a str, attributes: &mut Vec<Attribute<'a>>) -> Option<PlainTag<'a>> {
     let bytes = text.as_bytes();
-    let start = space_end(bytes, 0) + 1;
-    if *bytes.get(start - 1)? != b'<' {
+    if *bytes.first()? != b'<' {
         return None;
     }
-    let (_, mut end) = name_ends(bytes, start)?;
-    let name = &text[start..end];
+    let (_, mut end) = name_ends(bytes, 1)?;
+    let name = &text[1..end];
     attributes.clear();
     loop {
         let start = space_end(bytes, end);
@@ -41,6 +39,12 @@ pub(super) fn plain_tag<'a>(text: &'a str, attributes: &mut Vec<Attribute<'a>>) 
             _ => end = plain_attribute(text, start, attributes)?,
         }
     }
+}
+
+/// The length of `</name>`, if a text begins with that.
+#[inline]
+pub(super) fn end_tag_len(text: &[u8], name: &[u8]) -> Option<usize> {
+    text.strip_prefix(b"</")?.strip_prefix(name)?.starts_with(b">").then_some(name.len() + "</>".len())
 }
 
 /// Adds the attribute at `start`, and returns its end.
@@ -61,7 +65,7 @@ fn plain_attribute<'a>(text: &'a str, start: usize, attributes: &mut Vec<Attribu
 }
 
 #[inline(always)]
-fn space_end(bytes: &[u8], mut at: usize) -> usize {
+pub(super) fn space_end(bytes: &[u8], mut at: usize) -> usize {
     while let Some(b' ' | b'\n' | b'\r' | b'\t') = bytes.get(at) {
         at += 1;
     }
@@ -111,7 +115,7 @@ mod tests {
 
     #[test]
     fn what_it_accepts_the_parser_reads_alike() {
-        let tag = "\n <p:größe  xsi:type=\"a:B\" id=\"\"\r\n\tto=\"//@a.1 //@b.22 <é> 'x'\" x-y.z=\"1\"/> and so on";
+        let tag = "<p:größe  xsi:type=\"a:B\" id=\"\"\r\n\tto=\"//@a.1 //@b.22 <é> 'x'\" x-y.z=\"1\"/> and so on";
         let noise: Vec<_> = "<>/\"'&=:;!?# \t\n\r\u{c}\0aé".chars().collect();
         let (mut random, mut accepted) = (fastrand::Rng::with_seed(0), 0);
         for _ in 0..20_000 {
@@ -125,7 +129,6 @@ mod tests {
             accepted += 1;
 
             let mut reader = Reader::from_str(&text);
-            reader.config_mut().trim_text_start = true;
             let event = reader.read_event().unwrap();
             let (Event::Start(tag) | Event::Empty(tag)) = &event else { panic!("{text}") };
             let expected = (tag.name().0, matches!(event, Event::Empty(_)), reader.buffer_position() as usize);

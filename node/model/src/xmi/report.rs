@@ -1,10 +1,11 @@
-//! The errors and warnings of one reading. A place is a slice of a file's text, so it costs nothing until it is reported.
+//! The errors and warnings of one reading. Their lines are counted at its end, in one pass over each file.
 
+use std::mem;
 use std::ops::Range;
 
-use retemesh_types::{Diagnostic, ObjectId, Place, Severity};
+use retemesh_types::{Diagnostic, ObjectId, Severity};
 
-use super::Input;
+use super::{Input, Span};
 use crate::store::Growth;
 
 const MOST_ERRORS: usize = 20;
@@ -12,48 +13,45 @@ const MOST_WARNINGS: usize = 100;
 
 pub(crate) struct Report<'a> {
     inputs: &'a [Input<'a>],
-    errors: Vec<Diagnostic>,
+    /// Where the text of each begins. They lie a byte apart, so the end of one is not the start of the next.
+    starts: Vec<usize>,
+    errors: Vec<(Span, Diagnostic)>,
     /// How many of the errors a lenient reading would pass over.
     faults: usize,
-    warnings: Vec<Diagnostic>,
+    warnings: Vec<(Span, Diagnostic)>,
     unshown_warnings: usize,
     /// The objects with lower ids were there before this reading.
     first_object: usize,
     /// By new object, the start and the length in its stretch of the text that made it.
     places: Vec<(u32, u32)>,
-    /// The text that the places from each index on count from: a file, or the rest of a huge one.
-    stretches: Vec<(usize, &'a str)>,
+    /// The offset that the places from each index on count from. A new stretch begins every 4 GB.
+    stretches: Vec<(usize, usize)>,
 }
 
 impl<'a> Report<'a> {
     pub fn new(inputs: &'a [Input<'a>], first_object: usize) -> Self {
         Self {
             inputs,
+            starts: inputs.iter().scan(0, |next, input| Some(mem::replace(next, *next + input.len() + 1))).collect(),
             errors: Vec::new(),
             faults: 0,
             warnings: Vec::new(),
             unshown_warnings: 0,
             first_object,
             places: Vec::new(),
-            stretches: Vec::new(),
+            stretches: vec![(0, 0)],
         }
-    }
-
-    /// The objects that follow come from this text.
-    pub(super) fn add_file(&mut self, text: &'a str) {
-        self.stretches.push((self.places.len(), text));
     }
 
     /// Records where the next object comes from. Objects are loaded in the order of their ids.
     #[inline]
-    pub(super) fn add_place(&mut self, place: &'a str) {
-        let &(_, stretch) = self.stretches.last().expect("an object comes from a file");
-        let start = offset_in(stretch, place).expect("objects are loaded in the order of their file");
-        let start = u32::try_from(start).unwrap_or_else(|_| {
-            self.add_file(&stretch[start..]);
+    pub(super) fn add_place(&mut self, place: Span) {
+        let &(_, stretch) = self.stretches.last().expect("there is a first stretch");
+        let start = u32::try_from(place.start.wrapping_sub(stretch)).unwrap_or_else(|_| {
+            self.stretches.push((self.places.len(), place.start));
             0
         });
-        self.places.push((start, place.floor_char_boundary(u32::MAX as usize) as u32));
+        self.places.push((start, place.len.try_into().unwrap_or(u32::MAX)));
     }
 
     pub(super) fn expect(&mut self, growth: Growth) {
@@ -70,15 +68,15 @@ impl<'a> Report<'a> {
     }
 
     /// An earlier object has no place.
-    pub fn place_of(&self, object: ObjectId) -> &'a str {
-        let Some(index) = object.index().checked_sub(self.first_object) else { return "" };
+    pub fn place_of(&self, object: ObjectId) -> Span {
+        let Some(index) = object.index().checked_sub(self.first_object) else { return Span::NOWHERE };
         let (_, stretch) = self.stretches[self.stretches.partition_point(|&(first, _)| first <= index) - 1];
         let (start, len) = self.places[index];
-        &stretch[start as usize..][..len as usize]
+        Span { start: stretch + start as usize, len: len as usize }
     }
 
-    pub fn start_of(&self, document: usize) -> &'a str {
-        &self.inputs[document].text[..0]
+    pub fn start_of(&self, input: usize) -> Span {
+        Span::at(self.starts[input])
     }
 
     pub fn has_errors(&self) -> bool {
@@ -91,29 +89,28 @@ impl<'a> Report<'a> {
         self.errors.len() >= MOST_ERRORS
     }
 
-    pub fn error(&mut self, place: &str, message: String, help: Option<String>) {
+    pub fn error(&mut self, place: Span, message: String, help: Option<String>) {
         if !self.is_full() {
-            self.errors.push(self.locate(Diagnostic::error(message).with_help(help), place));
+            self.errors.push((place, Diagnostic::error(message).with_help(help)));
         }
     }
 
-    pub fn warn(&mut self, place: &str, message: impl FnOnce() -> String) {
+    pub fn warn(&mut self, place: Span, message: impl FnOnce() -> String) {
         self.warn_with_help(place, || (message(), None));
     }
 
-    pub(super) fn warn_with_help(&mut self, place: &str, describe: impl FnOnce() -> (String, Option<String>)) {
+    pub(super) fn warn_with_help(&mut self, place: Span, describe: impl FnOnce() -> (String, Option<String>)) {
         if self.warnings.len() < MOST_WARNINGS {
             let (message, help) = describe();
-            self.warnings.push(self.locate(Diagnostic::warning(message).with_help(help), place));
+            self.warnings.push((place, Diagnostic::warning(message).with_help(help)));
         } else {
             self.unshown_warnings += 1;
         }
     }
 
     /// An error that a lenient reading passes over with a warning. `describe` gives the message and the help.
-    pub(super) fn fault(&mut self, place: &str, describe: impl FnOnce() -> (String, Option<String>)) {
-        let input = self.find(place).map(|(input, _)| input).or(self.inputs.last());
-        if input.is_some_and(|input| input.options.lenient) {
+    pub(super) fn fault(&mut self, place: Span, describe: impl FnOnce() -> (String, Option<String>)) {
+        if self.input_at(place).is_some_and(|input| self.inputs[input].options.lenient) {
             self.warn_with_help(place, describe);
         } else if !self.is_full() {
             let (message, help) = describe();
@@ -122,25 +119,34 @@ impl<'a> Report<'a> {
         }
     }
 
-    fn find(&self, place: &str) -> Option<(&'a Input<'a>, usize)> {
-        self.inputs.iter().find_map(|input| Some((input, offset_in(&input.text, place)?)))
+    fn input_at(&self, place: Span) -> Option<usize> {
+        self.starts.partition_point(|&start| start <= place.start).checked_sub(1)
     }
 
-    fn locate(&self, diagnostic: Diagnostic, place: &str) -> Diagnostic {
-        match self.find(place) {
-            Some((input, start)) => diagnostic.at(Place::new(input.name, &input.text, start..start + place.len())),
-            None => diagnostic,
+    /// Gives some diagnostics their places.
+    fn locate(&self, mut found: Vec<(Span, Diagnostic)>) -> Vec<Diagnostic> {
+        let mut placed: Vec<_> = found.iter_mut().filter(|(span, _)| *span != Span::NOWHERE).collect();
+        placed.sort_by_key(|(span, _)| span.start);
+        for of_file in placed.chunk_by_mut(|one, other| self.input_at(one.0) == self.input_at(other.0)) {
+            let Some(input) = self.input_at(of_file[0].0) else { continue };
+            let mut locator = self.inputs[input].locator(self.starts[input]);
+            for (span, diagnostic) in of_file {
+                diagnostic.place = Some(Box::new(locator.place(*span)));
+            }
         }
+        found.into_iter().map(|(_, diagnostic)| diagnostic).collect()
     }
 
     pub fn finish(mut self, warnings: &mut Vec<Diagnostic>) -> Result<(), Vec<Diagnostic>> {
-        warnings.append(&mut self.warnings);
+        let [mut errors, mut found] =
+            [mem::take(&mut self.errors), mem::take(&mut self.warnings)].map(|all| self.locate(all));
+        warnings.append(&mut found);
         if self.unshown_warnings > 0 {
             let message = format!("{} more warnings are not shown", self.unshown_warnings);
             warnings.push(Diagnostic::warning(message).with_severity(Severity::Note));
         }
-        let are_all_faults = self.faults == self.errors.len();
-        if let Some(last) = self.errors.last_mut().filter(|_| are_all_faults) {
+        let are_all_faults = self.faults == errors.len();
+        if let Some(last) = errors.last_mut().filter(|_| are_all_faults) {
             let way_out = "`--lenient` leaves out what is at fault, and reads on";
             last.help = Some(match last.help.take() {
                 Some(help) if help.ends_with('?') => format!("{help} If not, {way_out}"),
@@ -148,17 +154,6 @@ impl<'a> Report<'a> {
                 None => way_out.into(),
             });
         }
-        if self.errors.is_empty() { Ok(()) } else { Err(self.errors) }
+        if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
-}
-
-/// Where `part` starts in `whole`, if it is a slice of it.
-#[inline]
-pub(super) fn offset_in(whole: &str, part: &str) -> Option<usize> {
-    part.as_ptr().addr().checked_sub(whole.as_ptr().addr()).filter(|start| start + part.len() <= whole.len())
-}
-
-/// `part` if that is a slice of `place`, and so not a copy with its entities replaced.
-pub(super) fn narrowed<'a>(place: &'a str, part: &str) -> &'a str {
-    offset_in(place, part).map_or(place, |start| &place[start..start + part.len()])
 }

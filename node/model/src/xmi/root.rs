@@ -3,10 +3,11 @@
 use retemesh_types::Limits;
 
 use super::namespaces::{Namespaces, Role, declared_prefix};
+use super::span::Piece;
 use super::tokens::{Attribute, Token, Tokens, split_name};
 use super::{Input, Location};
 use crate::metamodel::PackageId;
-use crate::source::decode_xml;
+use crate::source::{HEAD_BYTES, decode_xml};
 use crate::{Metamodel, Source};
 
 /// The element of a file's first root object.
@@ -23,15 +24,23 @@ pub struct RootElement {
 struct Start<'a> {
     root: RootElement,
     attributes: Vec<Attribute<'a>>,
-    namespaces: Namespaces<'a>,
+    namespaces: Namespaces,
+}
+
+impl Start<'_> {
+    /// Otherwise it is only `xmi:XMI`, in which more of the file may have objects.
+    fn is_object(&self) -> bool {
+        Role::of(&self.root.namespace) != Role::Xmi
+    }
 }
 
 fn start(text: &str) -> Option<Start<'_>> {
     let (mut tokens, mut namespaces, mut attributes) =
-        (Tokens::new(text, Limits::default()), Namespaces::default(), Vec::new());
+        (Tokens::new(text, 0, Limits::default()), Namespaces::default(), Vec::new());
     let (mut depth, mut is_xmi, mut wrapper) = (0, false, None);
+    let piece = Piece { text, start: 0, is_last: true };
     let (name, namespace) = loop {
-        match tokens.next(&mut attributes) {
+        match tokens.next(&piece, &mut attributes) {
             Ok(Token::Open(name)) => {
                 namespaces.enter(&attributes);
                 let (prefix, local) = split_name(name);
@@ -56,12 +65,16 @@ fn start(text: &str) -> Option<Start<'_>> {
     Some(Start { root: RootElement { name: name.into(), namespace, is_xmi }, attributes, namespaces })
 }
 
+/// Whether the start of a file is enough to tell what it is.
+pub(crate) fn shows_root(head: &str) -> bool {
+    start(head).is_some_and(|start| start.is_object())
+}
+
 /// Looks at as little of a file as will do, since decoding it all takes time.
 fn with_start<T>(source: &Source, look: impl Fn(Start) -> T) -> Option<T> {
-    const ENOUGH: usize = 1 << 16;
-    let head = &source.bytes[..source.bytes.len().min(ENOUGH)];
+    let head = &source.bytes[..source.bytes.len().min(HEAD_BYTES)];
     let (text, encoding) = decode_xml(head);
-    let is_sure = |start: &Start| !encoding.is_guessed && Role::of(&start.root.namespace) != Role::Xmi;
+    let is_sure = |start: &Start| !encoding.is_guessed && start.is_object();
     match start(&text).filter(is_sure) {
         Some(start) => Some(look(start)),
         None if text.trim_start().starts_with('<') => start(&decode_xml(&source.bytes).0).map(look),

@@ -5,6 +5,7 @@ use retemesh_types::{ClassId, FeatureId, ObjectId, suggest};
 use super::Parser;
 use crate::literal::excerpt;
 use crate::metamodel::{Classifier, Metamodel, Origin, PackageId, XmlKind, missing_metamodel_help};
+use crate::xmi::span::Span;
 use crate::xmi::tokens::{Attribute, sketch, split_name};
 
 /// The features that were looked up last, of those whose names can mean nothing else.
@@ -35,7 +36,7 @@ fn feature_by_xml_name(metamodel: &Metamodel, class: ClassId, name: &str, kind: 
     named.min().map(|(_, feature)| feature)
 }
 
-impl<'a> Parser<'a, '_, '_> {
+impl Parser<'_, '_, '_> {
     fn package_of(&self, prefix: &str) -> Option<PackageId> {
         self.namespaces.package(self.metamodel, self.namespaces.uri(prefix)?, &self.parsed.document.locations[0])
     }
@@ -47,13 +48,13 @@ impl<'a> Parser<'a, '_, '_> {
 
     /// The class that `prefix:Name` means.
     #[inline]
-    pub(super) fn class_named(&mut self, name: &str, place: &'a str) -> Option<ClassId> {
+    pub(super) fn class_named(&mut self, name: &str, written: &str) -> Option<ClassId> {
         if let Some(&class) = self.classes.get(name) {
             return Some(class);
         }
         let (metamodel, (prefix, local)) = (self.metamodel, split_name(name.trim()));
         let Some(package) = self.package_of(prefix) else {
-            self.unknown_namespace(prefix, place);
+            self.unknown_namespace(prefix, written);
             return None;
         };
         self.note_package(package, prefix);
@@ -61,8 +62,8 @@ impl<'a> Parser<'a, '_, '_> {
         let by_name = classes().find(|&class| metamodel[class].name == local);
         let class = by_name.or_else(|| classes().find(|&class| metamodel[class].xml_name.as_deref() == Some(local)));
         match class {
-            Some(class) => self.classes.extend((name == place).then_some((place, class))),
-            None => self.loader.report.fault(place, || {
+            Some(class) => _ = self.classes.insert(name.into(), class),
+            None => self.loader.report.fault(self.window.span(written), || {
                 let message = format!("package `{}` has no class `{}`", metamodel[package].ns_uri, excerpt(local));
                 (message, suggest(local, classes().map(|class| &metamodel[class].name)))
             }),
@@ -71,7 +72,7 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     /// Whether this is a further root of a metamodel that is not loaded, such as the diagram that an editor keeps there.
-    pub(super) fn pass_over_foreign_root(&mut self, name: &str, place: &'a str) -> bool {
+    pub(super) fn pass_over_foreign_root(&mut self, name: &str, place: Span) -> bool {
         let (prefix, _) = split_name(name.trim());
         if self.loader.store.tree.roots(self.index).is_empty() || self.classes.contains_key(name) {
             return false;
@@ -88,14 +89,16 @@ impl<'a> Parser<'a, '_, '_> {
         true
     }
 
-    fn unknown_namespace(&mut self, prefix: &str, place: &'a str) {
-        let (metamodel, uri) = (self.metamodel, self.namespaces.uri(prefix));
+    fn unknown_namespace(&mut self, prefix: &str, written: &str) {
+        let (metamodel, uri, place) = (self.metamodel, self.namespaces.uri(prefix), self.window.span(written));
         if !self.mentioned.insert(format!("{prefix}:{uri:?}")) {
             return;
         }
         let (message, help) = match uri {
             None => (format!("the prefix `{}` is not declared", excerpt(prefix)), None),
-            Some("") => (format!("`{}` is in no namespace, so it names no class of a metamodel", excerpt(place)), None),
+            Some("") => {
+                (format!("`{}` is in no namespace, so it names no class of a metamodel", excerpt(written)), None)
+            }
             Some(uri) => {
                 let mut help = missing_metamodel_help(&excerpt(uri));
                 if let Some(location) = self.namespaces.schema_location(uri) {
@@ -129,7 +132,7 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     /// Whether `href` on an element is the value of a feature of that name, and no link to another object.
-    pub(super) fn has_own_href(&self, expected: ClassId, type_name: Option<&Attribute<'a>>) -> bool {
+    pub(super) fn has_own_href(&self, expected: ClassId, type_name: Option<&Attribute>) -> bool {
         let named = type_name.and_then(|type_name| {
             let (prefix, local) = split_name(&type_name.value);
             classes_of(self.metamodel, self.package_of(prefix)?).find(|&class| self.metamodel[class].name == local)
@@ -143,28 +146,27 @@ impl<'a> Parser<'a, '_, '_> {
         &mut self,
         feature: FeatureId,
         expected: ClassId,
-        type_name: Option<&Attribute<'a>>,
-        place: &'a str,
+        type_name: Option<&Attribute>,
+        place: Span,
     ) -> Option<ClassId> {
         let Some(type_name) = type_name else { return self.check_concrete(expected, place) };
         if self.is_irrelevant(feature) && self.package_of(split_name(&type_name.value).0).is_none() {
             return None;
         }
         let (metamodel, class) = (self.metamodel, self.class_named(&type_name.value, type_name.raw)?);
+        let place = self.window.span(type_name.raw);
         self.style().has_redundant_types |= class == expected;
         if !metamodel.inherits(class, expected) {
             let (feature, expected, found) =
                 (&metamodel[feature].name, &metamodel[expected].name, &metamodel[class].name);
-            self.loader
-                .report
-                .fault(type_name.raw, || (format!("`{feature}` takes a `{expected}`, not a `{found}`"), None));
+            self.loader.report.fault(place, || (format!("`{feature}` takes a `{expected}`, not a `{found}`"), None));
             return None;
         }
-        self.check_concrete(class, type_name.raw)
+        self.check_concrete(class, place)
     }
 
     #[inline]
-    pub(super) fn check_concrete(&mut self, class: ClassId, place: &'a str) -> Option<ClassId> {
+    pub(super) fn check_concrete(&mut self, class: ClassId, place: Span) -> Option<ClassId> {
         let metamodel = self.metamodel;
         if !metamodel[class].is_abstract {
             return Some(class);
@@ -185,18 +187,18 @@ impl<'a> Parser<'a, '_, '_> {
     pub(super) fn feature_named(
         &mut self,
         object: ObjectId,
-        name: &'a str,
-        place: &'a str,
+        name: &str,
+        written: &str,
         kind: XmlKind,
     ) -> Option<FeatureId> {
         let class = self.loader.store.object(object).class;
         match *self.features.entry(class, name) {
             Some((owner, known, feature)) if owner == class && known == name => Some(feature),
-            _ => self.look_up_feature(class, name, place, kind),
+            _ => self.look_up_feature(class, name, self.window.span(written), kind),
         }
     }
 
-    fn look_up_feature(&mut self, class: ClassId, name: &'a str, place: &'a str, kind: XmlKind) -> Option<FeatureId> {
+    fn look_up_feature(&mut self, class: ClassId, name: &str, place: Span, kind: XmlKind) -> Option<FeatureId> {
         let metamodel = self.metamodel;
         let by_name = metamodel.feature(class, name);
         let is_doubtful = by_name.is_none_or(|feature| metamodel[feature].xml.is_some() && self.style().follows_schema);
@@ -220,7 +222,7 @@ impl<'a> Parser<'a, '_, '_> {
             return None;
         }
         if by_name == Some(feature) && metamodel[feature].xml.is_none() {
-            *self.features.entry(class, name) = Some((class, name, feature));
+            *self.features.entry(class, name) = Some((class, &metamodel[feature].name, feature));
         }
         Some(feature)
     }

@@ -7,26 +7,24 @@ use crate::literal;
 use crate::metamodel::{Classifier, ECORE, XmlKind};
 use crate::store::Slot;
 use crate::xmi::Gap;
-use crate::xmi::links::{Details, Form, Link, split_targets};
-use crate::xmi::report::narrowed;
+use crate::xmi::links::split_targets;
+use crate::xmi::pending::{Details, Form, Link};
+use crate::xmi::span::Span;
 use crate::xmi::tokens::Attribute;
 
-impl<'a> Parser<'a, '_, '_> {
+impl Parser<'_, '_, '_> {
     #[inline]
-    pub(super) fn load_attribute(&mut self, object: ObjectId, attribute: &Attribute<'a>) {
+    pub(super) fn load_attribute(&mut self, object: ObjectId, attribute: &Attribute) {
         let Some(feature) = self.feature_named(object, attribute.local, attribute.name, XmlKind::Attribute) else {
             return;
         };
-        let definition = &self.metamodel[feature];
+        let (definition, place) = (&self.metamodel[feature], self.window.span(attribute.raw));
         match definition.target {
-            Classifier::Class(_) => self.load_targets(object, feature, &attribute.value, attribute.raw),
+            Classifier::Class(_) => self.load_targets(object, feature, &attribute.value, place),
             Classifier::DataType(_) if definition.many => {
-                attribute
-                    .value
-                    .split_ascii_whitespace()
-                    .for_each(|text| self.load_text(object, feature, text, attribute.raw));
+                attribute.value.split_ascii_whitespace().for_each(|text| self.load_text(object, feature, text, place));
             }
-            Classifier::DataType(_) => self.load_text(object, feature, &attribute.value, attribute.raw),
+            Classifier::DataType(_) => self.load_text(object, feature, &attribute.value, place),
         }
     }
 
@@ -40,7 +38,7 @@ impl<'a> Parser<'a, '_, '_> {
         }
     }
 
-    pub(super) fn load_element_text(&mut self, object: ObjectId, feature: FeatureId, text: String, place: &'a str) {
+    pub(super) fn load_element_text(&mut self, object: ObjectId, feature: FeatureId, text: String, place: Span) {
         let definition = &self.metamodel[feature];
         match definition.target {
             Classifier::DataType(_) => self.load_text(object, feature, &text, place),
@@ -52,7 +50,7 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     #[inline]
-    fn load_text(&mut self, object: ObjectId, feature: FeatureId, text: &str, place: &'a str) {
+    fn load_text(&mut self, object: ObjectId, feature: FeatureId, text: &str, place: Span) {
         let (definition, store) = (&self.metamodel[feature], &mut self.loader.store);
         let Classifier::DataType(data_type) = definition.target else { return };
         let value = match &self.metamodel[data_type] {
@@ -93,13 +91,13 @@ impl<'a> Parser<'a, '_, '_> {
 
     /// Takes note of a list of targets.
     #[inline]
-    fn load_targets(&mut self, object: ObjectId, feature: FeatureId, text: &str, place: &'a str) {
+    fn load_targets(&mut self, object: ObjectId, feature: FeatureId, text: &str, place: Span) {
         if !self.metamodel[feature].containment && generic_containment(feature).is_none() {
-            let details = (!std::ptr::eq(text, place)).then(|| Details::new(text, Form::List, None));
-            return self.keep_link(Link { object, feature, place, details });
+            return self.keep_link(self.link(object, feature, Form::List, text, place));
         }
         for (type_name, target) in split_targets(text) {
-            self.add_target(object, feature, narrowed(place, target), Details::new(target, Form::Word, type_name));
+            let place = self.window.find(target).unwrap_or(place);
+            self.add_target(self.link(object, feature, Form::Word, target, place), type_name);
         }
     }
 
@@ -108,28 +106,37 @@ impl<'a> Parser<'a, '_, '_> {
         &mut self,
         object: ObjectId,
         feature: FeatureId,
-        target: &Attribute<'a>,
-        type_name: Option<&Attribute<'a>>,
+        target: &Attribute,
+        type_name: Option<&Attribute>,
     ) {
         let form = if target.local == "href" { Form::Href } else { Form::Word };
-        let details = Details::new(&target.value, form, type_name.map(|type_name| &*type_name.value));
-        self.add_target(object, feature, target.raw, details);
-    }
-
-    fn add_target(&mut self, mut object: ObjectId, mut feature: FeatureId, place: &'a str, mut details: Box<Details>) {
-        if let Some(containment) = generic_containment(feature) {
-            // As in EMF, `eType="T"` is short for `<eGenericType eClassifier="T"/>`.
-            object = self.new_child(object, containment, ECORE.generic_type, place);
-            feature = ECORE.type_classifier;
-        } else if self.metamodel[feature].containment && self.metamodel[feature].many {
-            self.children.push((feature, None));
-            details.after = self.loader.store.list_len(object, feature);
-        }
-        self.keep_link(Link { object, feature, place, details: Some(details) });
+        let link = self.link(object, feature, form, &target.value, self.window.span(target.raw));
+        self.add_target(link, type_name.map(|type_name| &*type_name.value));
     }
 
     #[inline(always)]
-    fn keep_link(&mut self, link: Link<'a>) {
+    fn link(&self, object: ObjectId, feature: FeatureId, form: Form, text: &str, place: Span) -> Link {
+        let is_as_written = self.window.find(text) == Some(place);
+        let details = (!is_as_written).then(|| Box::new(Details { text: Some(text.into()), after: 0 }));
+        Link { object, feature, place, form, type_name: None, details }
+    }
+
+    fn add_target(&mut self, mut link: Link, type_name: Option<&str>) {
+        let Link { object, feature, place, .. } = link;
+        link.type_name = type_name.map(|name| self.loader.type_names.intern(name));
+        if let Some(containment) = generic_containment(feature) {
+            // As in EMF, `eType="T"` is short for `<eGenericType eClassifier="T"/>`.
+            link.object = self.new_child(object, containment, ECORE.generic_type, place);
+            link.feature = ECORE.type_classifier;
+        } else if self.metamodel[feature].containment && self.metamodel[feature].many {
+            self.children.push((feature, None));
+            link.details.get_or_insert_default().after = self.loader.store.list_len(object, feature);
+        }
+        self.keep_link(link);
+    }
+
+    #[inline(always)]
+    fn keep_link(&mut self, link: Link) {
         if !self.is_irrelevant(link.feature) {
             self.parsed.links.push(link);
         }
