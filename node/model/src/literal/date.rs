@@ -19,8 +19,11 @@ pub fn read(text: &str) -> Result<i64, String> {
 
 /// Whether [`read`], in ignoring something, made another instant of the text than ISO 8601 would.
 pub fn is_misleading(text: &str, millis: i64) -> bool {
+    const IN_SECONDS: &[u8] = b"0000-00-00T00:00:00";
     let is_as_emf_writes = matches!(text.as_bytes(), [.., b'.', _, _, _, b'+' | b'-', _, _, b'0'..=b'9', _]);
-    !is_as_emf_writes && read_iso(text.trim()) != Ok(millis)
+    let fits = |(byte, form): (u8, &u8)| if *form == b'0' { byte.is_ascii_digit() } else { byte == *form };
+    let is_in_seconds = || text.len() == IN_SECONDS.len() && text.bytes().zip(IN_SECONDS).all(fits);
+    !is_as_emf_writes && !is_in_seconds() && read_iso(text.trim()) != Ok(millis)
 }
 
 fn read_fields(rest: &mut &str) -> Option<i64> {
@@ -39,12 +42,14 @@ fn read_fields(rest: &mut &str) -> Option<i64> {
 }
 
 /// Takes a separator and the digits after it, if both are there.
+#[inline(always)]
 fn digits<'a>(rest: &mut &'a str, separator: &str) -> Option<&'a str> {
     let text = rest.strip_prefix(separator)?;
     let (digits, after) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
     (!digits.is_empty()).then(|| *rest = after).map(|()| digits)
 }
 
+#[inline(always)]
 fn field(rest: &mut &str, separator: &str) -> Option<i16> {
     digits(rest, separator)?.parse().ok()
 }

@@ -4,6 +4,7 @@ use retemesh_types::{
     Bits, ClassId, FeatureId, ObjectId, Operation, Rejection, Scalar, Transaction, Type, Value, suggest,
 };
 
+use super::warm::TOGETHER;
 use super::{Change, Editor, State, Store, as_object};
 use crate::literal::date;
 use crate::metamodel::Origin;
@@ -29,6 +30,9 @@ impl Store {
         let (steps, reported) = (self.logged(), changes.len());
         let mut editor = Editor { store: self, changes };
         for (position, operation) in transaction.operations.iter().enumerate() {
+            if position.is_multiple_of(TOGETHER) {
+                editor.store.warm(&transaction.operations[position..]);
+            }
             if let Err(Refusal { field, message, help }) = editor.operate(operation) {
                 self.abort_to(steps);
                 changes.truncate(reported);

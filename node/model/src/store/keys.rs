@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use retemesh_types::{ClassId, Dictionary, ObjectId, Type, Word, suggest};
 
+use super::growth::reach;
 use super::{Birth, State, Store};
 
 /// The keys that are not paths.
@@ -13,6 +14,8 @@ pub(super) struct Keys {
     texts: Dictionary,
     /// The object that answers to each text now.
     holders: Vec<Option<ObjectId>>,
+    /// Whether any text ever began with `/`. Until one does, a plain path need not be hashed.
+    may_be_like_paths: bool,
 }
 
 impl Keys {
@@ -21,6 +24,9 @@ impl Keys {
 
     #[inline]
     fn holder(&self, key: &str) -> Option<ObjectId> {
+        if self.texts.is_empty() || (key.starts_with('/') && !self.may_be_like_paths) {
+            return None;
+        }
         self.holders[self.texts.find(key)? as usize]
     }
 
@@ -94,6 +100,17 @@ impl Store {
         self.keys.holder(key)
     }
 
+    /// The same for a key in two parts.
+    #[inline]
+    pub(crate) fn holder_in(&self, prefix: &str, id: &str) -> Option<ObjectId> {
+        if prefix.is_empty() || self.keys.texts.is_empty() {
+            return self.keys.holder(id);
+        }
+        let mut key = String::with_capacity(prefix.len() + id.len());
+        key.extend([prefix, id]);
+        self.keys.holder(&key)
+    }
+
     /// Gives an object that has no key yet this one, unless another object has it.
     pub(super) fn give_key(&mut self, object: ObjectId, key: &str) -> bool {
         // The value of an ID attribute is often a key as it is, and then the two share their text.
@@ -103,10 +120,9 @@ impl Store {
             Some(id) => self.keys.texts.intern_shared(id),
             None => self.keys.texts.intern(key),
         };
-        if self.keys.holders.len() <= entry as usize {
-            self.keys.holders.resize(entry as usize + 1, None);
-        }
-        let is_free = self.keys.holders[entry as usize].is_none_or(|holder| self.is_idle_part(holder));
+        self.keys.may_be_like_paths |= key.starts_with('/');
+        let holder = *reach(&mut self.keys.holders, entry as usize, None);
+        let is_free = holder.is_none_or(|holder| self.is_idle_part(holder));
         if is_free {
             self.keys.texts.hold(entry, 1);
             self.keys.set_holder(entry, Some(object));

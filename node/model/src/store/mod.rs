@@ -17,6 +17,7 @@ mod step;
 mod table;
 mod tree;
 mod undo;
+mod warm;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -26,7 +27,7 @@ use retemesh_types::{Bits, ClassId, Dictionary, FeatureId, ObjectId, Primitive, 
 pub(crate) use self::edit::Editor;
 pub(crate) use self::growth::{Growth, Progress};
 use self::keys::Keys;
-use self::list::Values;
+use self::list::{List, Values};
 use self::objects::Objects;
 pub(crate) use self::objects::{Birth, Object, State};
 pub(crate) use self::slots::Slot;
@@ -161,6 +162,35 @@ impl Store {
         }
     }
 
+    /// The [`values`](Store::values) of a list, if they lie side by side as words. Most do.
+    #[inline(always)]
+    pub fn value_words(&self, object: ObjectId, feature: FeatureId) -> Option<&[Word]> {
+        match self.cell(object, feature) {
+            Some(Cell::Many(List::Words(words))) if words.len() <= 1 || self.shape(feature).unique => Some(words),
+            _ => None,
+        }
+    }
+
+    /// The same for the [`sources`](Store::sources).
+    #[inline(always)]
+    pub fn source_words(&self, reference: FeatureId, target: ObjectId) -> Option<&[Word]> {
+        let shape = self.shape(reference);
+        match shape.opposite {
+            Some(opposite) => self.value_words(target, opposite),
+            None if shape.containment => None,
+            None => match self.referrers(target, reference) {
+                List::Words(words) => Some(words),
+                _ => None,
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn referrers(&self, target: ObjectId, reference: FeatureId) -> List<'_> {
+        let Object { class, row, .. } = self.object(target);
+        self.tables[class.index()].referrers(row, reference)
+    }
+
     /// Whether `value` is among the [`values`](Store::values).
     #[inline(always)]
     pub fn holds(&self, object: ObjectId, feature: FeatureId, value: Bits) -> bool {
@@ -184,10 +214,7 @@ impl Store {
                 let container = self.container(target).filter(|&(_, feature)| feature == reference);
                 Values::One(container.map(|(parent, _)| parent.0.into()))
             }
-            None => {
-                let Object { class, row, .. } = self.object(target);
-                self.tables[class.index()].referrers(row, reference).iter()
-            }
+            None => self.referrers(target, reference).iter(),
         };
         sources.map(as_object)
     }

@@ -12,7 +12,9 @@ use super::slots::{Slot, Slots};
 
 const NOBODY: ObjectId = ObjectId(u32::MAX);
 
+/// A tag of its own is quicker to read than one that hides in a field.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub(super) enum Column {
     Single(Slots),
     Many(Lists),

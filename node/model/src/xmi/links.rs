@@ -29,9 +29,11 @@ pub(super) fn split_targets(text: &str) -> impl Iterator<Item = (Option<&str>, &
         ends.map(move |end| &text[mem::replace(&mut start, end + 1)..end]).filter(|word| !word.is_empty()).peekable();
     std::iter::from_fn(move || {
         let word = words.next()?;
-        let may_be_type = !word.starts_with('/') && word.contains(':') && !word.contains('#');
+        let may_be_type = || !word.starts_with('/') && word.contains(':') && !word.contains('#');
         Some(
-            words.next_if(|next| may_be_type && next.contains('#')).map_or((None, word), |target| (Some(word), target)),
+            words
+                .next_if(|next| may_be_type() && next.contains('#'))
+                .map_or((None, word), |target| (Some(word), target)),
         )
     })
 }
@@ -152,10 +154,7 @@ impl Linker<'_, '_, '_> {
     fn resolve_list(&mut self, link: &Link, mut text: &str) {
         // Most lists are plain paths, which are followed without being split first.
         while text.as_bytes().first() == Some(&b'/') {
-            let (store, shortcut) = (&self.loader.store, link.feature.index() % RECENT);
-            let followed =
-                store.tree.follow_first(store.metamodel(), self.document, text, &mut self.shortcuts[shortcut]);
-            let Some((target, rest)) = followed else { break };
+            let Some((target, rest)) = self.follow_first(link, self.document, text) else { break };
             self.connect(link, target, &text[..text.len() - rest.len()]);
             text = rest.trim_ascii_start();
         }
@@ -163,10 +162,27 @@ impl Linker<'_, '_, '_> {
             return;
         }
         // EMF writes an ID as it is, even one that holds a space or a `#`.
-        match self.loader.store.resolve_id(self.document, text) {
-            Some(target) if !self.loader.store.shape(link.feature).many => self.connect(link, target, text),
-            _ => split_targets(text).for_each(|(type_name, uri)| self.resolve_one(link, type_name, uri)),
+        let store = &self.loader.store;
+        match (!store.shape(link.feature).many).then(|| store.resolve_id(self.document, text)).flatten() {
+            Some(target) => self.connect(link, target, text),
+            None => split_targets(text).for_each(|(type_name, uri)| self.resolve_one(link, type_name, uri)),
         }
+    }
+
+    #[inline(always)]
+    fn follow_first<'t>(&mut self, link: &Link, document: usize, list: &'t str) -> Option<(ObjectId, &'t str)> {
+        let (store, shortcut) = (&self.loader.store, &mut self.shortcuts[link.feature.index() % RECENT]);
+        store.tree.follow_first(store.metamodel(), document, list, shortcut)
+    }
+
+    fn find_in(&mut self, link: &Link, target: Target, fragment: &str) -> Option<ObjectId> {
+        if let Target::Model(document) = target
+            && let Some((object, "")) = self.follow_first(link, document, fragment)
+            && self.loader.store.is_loaded(object)
+        {
+            return Some(object);
+        }
+        self.loader.store.find_in(target, fragment)
     }
 
     #[inline]
@@ -175,13 +191,14 @@ impl Linker<'_, '_, '_> {
             return self.connect(link, target, uri);
         }
         let (is_href, place) = (link.form == Form::Href, self.place_of(link, uri));
-        let (file, fragment) = uri.split_once('#').unwrap_or(("", uri));
+        let hash = memchr::memchr(b'#', uri.as_bytes());
+        let (file, fragment) = hash.map_or(("", uri), |at| (&uri[..at], &uri[at + 1..]));
         let is_typed = type_name.is_some() && self.takes_concrete_class(link.feature);
         let style = &mut self.loader.store.documents[self.document].style;
-        style.has_uris_in_attributes |= !is_href && uri.contains('#');
+        style.has_uris_in_attributes |= !is_href && hash.is_some();
         style.has_typed_links |= is_typed;
         let target = if file.is_empty() { Some(Target::Model(self.document)) } else { self.target(file, place) };
-        if let Some(object) = target.and_then(|target| self.loader.store.find_in(target, fragment)) {
+        if let Some(object) = target.and_then(|target| self.find_in(link, target, fragment)) {
             return self.connect(link, object, uri);
         }
 
@@ -313,10 +330,7 @@ impl Store {
 
     fn resolve_id(&self, document: usize, id: &str) -> Option<ObjectId> {
         let file = &self.documents[document];
-        let holder = || match self.tree.prefix(document) {
-            "" => self.holder_of(id),
-            prefix => self.holder_of(&[prefix, id].concat()),
-        };
+        let holder = || self.holder_in(self.tree.prefix(document), id);
         let is_own = |&object: &ObjectId| file.objects.contains(&object.0) && self.is_loaded(object);
         file.aliases.get(id).copied().or_else(holder).filter(is_own)
     }

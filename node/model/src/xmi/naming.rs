@@ -69,8 +69,9 @@ impl Loader<'_, '_> {
             let xmi_id = xmi_ids.next_if(|(other, _)| *other == object).map(|(_, id)| id);
             let attribute = store.id_attribute_text(object);
             let Some(id) = xmi_id.or(attribute.as_deref()) else { continue };
-            key.replace_range(prefix.., id);
-            if store.holder_of(&key).is_some_and(|holder| earlier.contains(&holder.0)) {
+            key.truncate(prefix);
+            key.push_str(id);
+            if !earlier.is_empty() && store.holder_of(&key).is_some_and(|holder| earlier.contains(&holder.0)) {
                 key_in_use(self.report, object, &key);
                 continue;
             }

@@ -1,16 +1,18 @@
 //! Spelling the path of an object, and following a path to its object.
 
 use std::fmt::Write;
+use std::hint::black_box;
 
 use retemesh_types::{FeatureId, ObjectId};
 
-use super::{Group, Tree};
+use super::{ELSEWHERE, Group, Tree};
 use crate::Metamodel;
 use crate::xmi::respell_segment;
 
-/// The end of the last path that was followed in one file. The next one is likely to lead to a sibling.
+/// The end of the last path that was followed. The next one is likely to lead to a sibling.
 #[derive(Default)]
 pub(crate) struct Shortcut {
+    file: usize,
     /// That path without its last index.
     stem: String,
     group: Option<Group>,
@@ -87,8 +89,8 @@ impl Tree {
         shortcut: &mut Shortcut,
     ) -> Option<(ObjectId, &'a str)> {
         if let Some(group) = &shortcut.group
-            && let Some((stem, after_stem)) = list.split_at_checked(shortcut.stem.len())
-            && stem == shortcut.stem
+            && shortcut.file == file
+            && let Some(after_stem) = list.strip_prefix(&shortcut.stem)
             && let (Some(index), rest) = leading_number(after_stem, Spelling::Any)
             && ends_path(rest)
         {
@@ -104,8 +106,7 @@ impl Tree {
         list: &'a str,
         shortcut: &mut Shortcut,
     ) -> Option<(ObjectId, &'a str)> {
-        let (index, mut rest) = leading_number(list.strip_prefix('/')?, Spelling::Any);
-        let (mut object, mut last_group) = (*self.files[file].roots.get(index.unwrap_or(0))?, None);
+        let ((mut object, mut rest), mut last_group) = (self.root(file, list, Spelling::Any)?, None);
         while let Some(steps) = rest.strip_prefix('/') {
             let (group, index, after) = self.read_step(metamodel, object, steps, Spelling::Any)?;
             (object, rest, last_group) = (self.members(group).get(index)?, after, Some(*group));
@@ -114,6 +115,7 @@ impl Tree {
         let has_dot = |group: &Group| metamodel[group.feature].name.bytes().any(|byte| byte == b'.');
         shortcut.group =
             last_group.filter(|group| metamodel[group.feature].many && !self.groups_of(group.parent).any(has_dot));
+        shortcut.file = file;
         shortcut.stem.clear();
         shortcut.stem.push_str(list[..list.len() - rest.len()].trim_end_matches(|last: char| last.is_ascii_digit()));
         ends_path(rest).then_some((object, rest))
@@ -124,14 +126,48 @@ impl Tree {
         self.walk(metamodel, file, path, Spelling::Near)
     }
 
-    #[inline]
-    fn walk(&self, metamodel: &Metamodel, file: usize, path: &str, spelling: Spelling) -> Option<ObjectId> {
+    /// Where some keys lead that are paths by index, as far as is quickly seen. All take each step at once.
+    pub fn follow_together<const N: usize>(&self, metamodel: &Metamodel, keys: [&str; N]) -> [Option<ObjectId>; N] {
+        let mut walks = keys.map(|key| {
+            let (file, path) = match key.starts_with('/') {
+                true => (self.files.first().map(|_| 0)?, key),
+                false => key.find('#').and_then(|at| Some((*self.by_prefix.get(&key[..=at])?, &key[at + 1..])))?,
+            };
+            self.root(file, path, Spelling::Any)
+        });
+        let is_under_way = |(_, rest): &&(ObjectId, &str)| !rest.is_empty();
+        while walks.iter().flatten().any(|walk| is_under_way(&walk)) {
+            for &(parent, _) in walks.iter().flatten().filter(is_under_way) {
+                black_box(self.groups_of(parent).next());
+            }
+            let steps = walks.each_ref().map(|walk| {
+                let &(parent, rest) = walk.as_ref().filter(is_under_way)?;
+                let (group, index, rest) = self.read_step(metamodel, parent, rest.strip_prefix('/')?, Spelling::Any)?;
+                Some((self.members(group).0.get(index)?, rest))
+            });
+            for (walk, step) in walks.iter_mut().zip(steps) {
+                if walk.as_ref().filter(is_under_way).is_some() {
+                    *walk = step.map(|(&child, rest)| (child, rest)).filter(|&(child, _)| child != ELSEWHERE);
+                }
+            }
+        }
+        walks.map(|walk| walk.map(|(object, _)| object))
+    }
+
+    /// The root that a path starts at, and its steps.
+    #[inline(always)]
+    fn root<'a>(&self, file: usize, path: &'a str, spelling: Spelling) -> Option<(ObjectId, &'a str)> {
         let roots = &self.files[file].roots;
-        let (index, mut rest) = leading_number(path.strip_prefix('/')?, spelling);
+        let (index, steps) = leading_number(path.strip_prefix('/')?, spelling);
         if spelling == Spelling::Exact && index.is_some() != (roots.len() > 1) {
             return None;
         }
-        let mut object = *roots.get(index.unwrap_or(0))?;
+        Some((*roots.get(index.unwrap_or(0))?, steps))
+    }
+
+    #[inline(always)]
+    fn walk(&self, metamodel: &Metamodel, file: usize, path: &str, spelling: Spelling) -> Option<ObjectId> {
+        let (mut object, mut rest) = self.root(file, path, spelling)?;
         while !rest.is_empty() {
             let steps = rest.strip_prefix('/')?;
             (object, rest) = self.step_by_index(metamodel, object, steps, spelling).or_else(|| {
@@ -181,6 +217,7 @@ impl Tree {
         None
     }
 
+    #[inline(never)]
     fn step_by_name(
         &self,
         metamodel: &Metamodel,
@@ -226,17 +263,18 @@ fn push_number(text: &mut String, number: u32) {
 }
 
 /// The number that a text starts with, and the rest.
-#[inline]
+#[inline(always)]
 fn leading_number(text: &str, spelling: Spelling) -> (Option<usize>, &str) {
-    let (mut number, mut digits) = (0_usize, 0);
+    let (mut number, mut digits) = (0_u64, 0);
     while let Some(digit @ b'0'..=b'9') = text.as_bytes().get(digits) {
-        number = number.saturating_mul(10).saturating_add(usize::from(digit - b'0'));
+        // No list is that long, so the rest of such a number does not matter.
+        number = number.min(u32::MAX.into()) * 10 + u64::from(digit - b'0');
         digits += 1;
     }
     let is_padded = digits > 1 && text.starts_with('0');
     if digits == 0 || (is_padded && spelling == Spelling::Exact) {
         (None, text)
     } else {
-        (Some(number), &text[digits..])
+        (Some(number.try_into().unwrap_or(usize::MAX)), &text[digits..])
     }
 }
