@@ -69,6 +69,7 @@ pub struct Plan {
 
 /// A search that passes the last step has found a *witness*, and stops.
 #[derive(Debug)]
+#[repr(u8)]
 pub enum Step {
     Literal {
         state: StateId,

@@ -139,7 +139,17 @@ impl<'a> Search<'a> {
                     self.evaluate(evaluate, frame)?
                 }
                 Step::Evaluate(ref evaluate) => return self.unwind(evaluate, rest, frame),
-                Step::Each { domain, slot } => return self.each(domain, slot, rest, frame),
+                // Most lists have at most one value, and need no loop.
+                Step::Each { domain, slot } => match self.words(domain, frame) {
+                    Some([]) => false,
+                    Some(&[only]) => {
+                        frame[slot] = only.into();
+                        self.spend(1)?;
+                        true
+                    }
+                    Some(words) => return self.each_word(words, slot, rest, frame),
+                    None => return self.each(domain, slot, rest, frame),
+                },
                 Step::Links { feature, owner, source, target } => {
                     return self.links(feature, owner, [source, target], rest, frame);
                 }
@@ -187,6 +197,21 @@ impl<'a> Search<'a> {
             Domain::Values { feature, source } => store.values(object(frame[source]), feature).next(),
             Domain::Sources { feature, target } => store.sources(feature, object(frame[target])).next().map(bits),
         }
+    }
+
+    #[inline(always)]
+    fn words(&self, domain: Domain, frame: &[Bits]) -> Option<&'a [Word]> {
+        let store = self.context.store;
+        match domain {
+            Domain::Instances(_) => None,
+            Domain::Values { feature, source } => store.value_words(object(frame[source]), feature),
+            Domain::Sources { feature, target } => store.source_words(feature, object(frame[target])),
+        }
+    }
+
+    #[inline(never)]
+    fn each_word(&mut self, words: &[Word], slot: usize, rest: &'a [Step], frame: &mut [Bits]) -> Verdict {
+        self.any(words.iter().map(|&word| word.into()), slot, rest, frame)
     }
 
     #[inline(never)]
