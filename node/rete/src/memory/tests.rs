@@ -145,14 +145,15 @@ fn a_pile_changes_as_a_bag_does() {
         let (mut pile, mut bag, mut expected) = (Pile::new(ranges.len()), Bag::new(ranges.len()), Totals::new());
         // The first rows weigh 1, and may fill several pages.
         let mut changes = Batch::new(ranges.len());
-        for _ in 0..rng.choice([1, 9000]).unwrap() {
+        for _ in 0..rng.choice([1, 12_000]).unwrap() {
             expected.insert(ranges.iter().map(|&range| rng.u32(..range)).collect(), 1);
         }
         expected.keys().for_each(|row| changes.push(row, 1));
         for round in 0..30 {
-            pile.reserve(&changes).unwrap();
-            for (row, weight) in changes.rows() {
-                assert_eq!(pile.add(row, weight), bag.add(row, weight), "seed {seed}");
+            let mut transitions = changes.clone();
+            pile.apply(&mut transitions).unwrap();
+            for ((row, weight), (_, transition)) in changes.rows().zip(transitions.rows()) {
+                assert_eq!(transition, bag.add(row, weight).unwrap().map_or(0, |it| it as Weight), "seed {seed}");
             }
             assert!(pile.rows() == *bag.rows(), "seed {seed}");
             changes = draw_changes(rng, &ranges, &mut expected);

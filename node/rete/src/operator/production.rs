@@ -2,7 +2,7 @@
 
 use retemesh_types::message::{Fault, Round};
 use retemesh_types::recipe::Column;
-use retemesh_types::{Batch, Weight, Word};
+use retemesh_types::{Batch, Word};
 
 use super::stateless::project;
 use crate::memory::{Index, Pile};
@@ -86,20 +86,14 @@ impl Production {
 
     /// What is left in `changes` is unspecified. A row that cannot be applied is a fault, and is left out.
     pub(crate) fn apply(&mut self, changes: &mut Batch, round: Round) -> Result<(), Fault> {
-        self.matches.reserve(changes)?;
+        // The transitions take the place of the changes, which may be many.
+        let outcome = self.matches.apply(changes);
         if round.number == self.born {
-            return changes.rows().try_for_each(|(row, weight)| self.matches.add(row, weight).map(drop));
+            return outcome;
         }
         if round.number != self.changed {
             self.changed = round.number;
             self.changes.clear();
-        }
-        // The transitions take the place of the changes, which may be many.
-        let mut outcome = Ok(());
-        for position in 0..changes.len() {
-            let transition = self.matches.add(changes.row(position), changes.weight(position));
-            changes.set_weight(position, transition.ok().flatten().map_or(0, |transition| transition as Weight));
-            outcome = outcome.and(transition.map(drop));
         }
         changes.retain(|_, weight| weight != 0);
         self.lookups.iter_mut().try_for_each(|lookup| lookup.apply(changes))?;
