@@ -148,6 +148,21 @@ fn one_container_keeps_what_is_reachable_as_a_closure() {
 }
 
 #[test]
+fn a_closure_needs_no_keys_but_those_that_the_body_gives() {
+    let text = "pattern tows(a : Van, b : Van) { Van.tows(a, b); }
+        pattern all(a, b) { find tows+(a, b); } pattern some(a, b) { Van.seats(a, 3); find tows*(a, b); }";
+    assert_eq!(nodes(text, &["all"]), ["Input Closure Production"]);
+    assert!(!nodes(text, &["some"])[0].contains("Inner"), "{:?}", nodes(text, &["some"]));
+}
+
+#[test]
+fn a_closure_adds_up_its_own_pairs() {
+    let text = "pattern tows(a : Van, b : Van) { Van.tows(a, b); }
+        pattern all(a, b) { find tows+(a, b); } pattern pairs(n) { n == count find all(_, _); }";
+    assert!(nodes(text, &["pairs"])[0].contains("Input Closure Aggregate"), "{:?}", nodes(text, &["pairs"]));
+}
+
+#[test]
 fn a_negated_feature_is_read_only_for_the_classes_that_ask() {
     let text = "pattern towed(a : Van, b : Lorry) { Van.tows(a, b); } pattern p(b : Lorry) { neg Van.tows(_, b); }";
     assert_eq!(nodes(text, &["towed", "p"])[1], "Project Distinct Input Index Anti Production");

@@ -68,7 +68,8 @@ pub enum Operator {
         group: usize,
         value: Option<Type>,
     },
-    /// Answers a question about the graph of the first parent's edges, for each key of the second parent.
+    /// Answers a question about the graph of the first parent's edges, for each key of the second parent. If
+    /// there is no second, each vertex that an edge leaves is a key.
     Closure {
         question: Question,
         vertex: Type,
@@ -139,6 +140,8 @@ pub enum Question {
     Reaches,
     /// For a key `a`, the row `(a, n)` with the number of its targets as a `Long`, unless it has none.
     CountTargets,
+    /// One row, with the sum of those numbers as a `Long`, unless that is zero.
+    CountPairs,
 }
 
 /// Holds changes, and nets them, until the round reaches the barrier for their sign.
@@ -183,6 +186,15 @@ impl Question {
     /// The words in a key.
     pub fn key_width(self, vertex: Type) -> usize {
         if self == Question::Reaches { 2 * vertex.width() } else { vertex.width() }
+    }
+
+    /// The words in a row of the answer.
+    pub fn answer_width(self, vertex: Type) -> usize {
+        match self {
+            Question::Targets | Question::Reaches => 2 * vertex.width(),
+            Question::CountTargets => vertex.width() + Type::Long.width(),
+            Question::CountPairs => Type::Long.width(),
+        }
     }
 }
 

@@ -35,6 +35,24 @@ fn pairs_are_counted_without_being_listed() {
 }
 
 #[test]
+fn pairs_are_counted_as_their_sources_come_and_go() {
+    let steps = |counts: [u64; 5]| {
+        let fork = graph(4, [(0, 1), (1, 2), (1, 3)]).set("s1", "depot", true);
+        let edits =
+            [fork, link(2, 0), Transaction::new().set("s2", "depot", true), cut(1, 2), Transaction::new().delete("s1")];
+        Vec::from_iter(edits.into_iter().zip(counts))
+    };
+    for (body, counts) in [
+        ("find leg+(a, b);", [5, 12, 12, 6, 1]),
+        ("find leg*(a, b);", [9, 13, 13, 10, 4]),
+        ("Stop.depot(a, true); find leg+(a, b);", [2, 4, 8, 4, 1]),
+        ("Stop.depot(b, true); find leg+(a, b);", [1, 3, 6, 2, 0]),
+    ] {
+        expect_counts(&format!("pattern p(a : Stop, b : Stop) {{ {body} }}"), &steps(counts));
+    }
+}
+
+#[test]
 fn sources_are_counted_backwards_too() {
     let patterns = format!(
         "pattern near(a : Stop, b : Stop) {{ find leg*(a, b); }}

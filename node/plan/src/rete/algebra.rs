@@ -151,12 +151,11 @@ impl Algebra<'_> {
         vertex: Type,
         reflexive: bool,
         edges: NodeId,
-        keys: NodeId,
+        keys: Option<NodeId>,
     ) -> NodeId {
-        let mut parents = vec![edges, self.distinct(keys)];
+        let mut parents = Vec::from_iter([edges].into_iter().chain(keys.map(|keys| self.distinct(keys))));
         self.align(&mut parents);
-        let answer = if question == Question::CountTargets { Type::Long } else { vertex };
-        self.node(Operator::Closure { question, vertex, reflexive }, parents, vertex.width() + answer.width())
+        self.node(Operator::Closure { question, vertex, reflexive }, parents, question.answer_width(vertex))
     }
 
     /// If any of the nodes is inside the group, brings the others in.

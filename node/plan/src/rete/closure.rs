@@ -1,11 +1,12 @@
 //! Transitive closures. One may have far too many pairs to list, so it is asked as little as the body allows.
 
-use retemesh_types::recipe::{Input, NodeId, Question};
+use retemesh_types::recipe::{Input, NodeId, Operator, Question};
 use retemesh_types::{Type, Word};
 use retemesh_vql::pattern::{Body, Constraint, PatternId, Variable};
 
 use super::body::Chain;
 use super::compiler::Compiler;
+use super::table::Table;
 use crate::variables::variables;
 
 /// No object has this id.
@@ -25,12 +26,17 @@ impl Chain<'_, '_> {
             false => (Question::Targets, vec![from]),
         };
         let edges = self.compiler.edges(pattern, backwards);
-        let keys = if self.is_bound(from) {
-            self.columns.select(&mut self.compiler.algebra, &self.table, &key)
+        let (is_asked, algebra) = (self.is_bound(from), &mut self.compiler.algebra);
+        let keys = if is_asked {
+            Some(self.columns.select(algebra, &self.table, &key))
         } else {
-            self.compiler.algebra.project(edges, key.iter().flat_map(|_| 0..vertex.width()).collect())
+            (from == to).then(|| algebra.project(edges, key.iter().flat_map(|_| 0..vertex.width()).collect()))
         };
-        let node = self.compiler.algebra.closure(question, vertex, reflexive, edges, keys);
+        let node = algebra.closure(question, vertex, reflexive, edges, keys);
+        // Each answer repeats its key, so a join with nothing but the keys would change nothing.
+        if is_asked && algebra.group.is_none() && self.table.variables.iter().all(|variable| key.contains(variable)) {
+            self.table = Table { node: algebra.input(Input::Unit), variables: Vec::new(), is_set: true };
+        }
         self.join_rows(node, &[from, to], Vec::new());
     }
 }
@@ -136,8 +142,22 @@ impl Compiler<'_> {
         let edges = algebra.union(vec![edges, entries], 2);
         let unit = algebra.input(Input::Unit);
         let key = algebra.append(unit, vec![EVERY_SOURCE]);
-        let reached = algebra.closure(Question::Targets, Type::Object, false, edges, key);
+        let reached = algebra.closure(Question::Targets, Type::Object, false, edges, Some(key));
         algebra.project(reached, vec![1])
+    }
+
+    /// If these rows are just a closure's count for each key, one row with their sum. An edit that changes the counts
+    /// of all keys then changes one row.
+    pub fn closure_total(&mut self, counts: NodeId) -> Option<NodeId> {
+        let projection = &self.algebra.graph[counts].recipe;
+        let Operator::Project { columns, constants } = &projection.operator else { return None };
+        let closure = &self.algebra.graph[projection.parents[0]].recipe;
+        let Operator::Closure { question: Question::CountTargets, vertex, reflexive } = closure.operator else {
+            return None;
+        };
+        let (edges, keys) = (closure.parents[0], closure.parents.get(1).copied());
+        (constants.is_empty() && columns.iter().copied().eq(vertex.width()..closure.width))
+            .then(|| self.algebra.closure(Question::CountPairs, vertex, reflexive, edges, keys))
     }
 
     fn edges(&mut self, pattern: PatternId, backwards: bool) -> NodeId {

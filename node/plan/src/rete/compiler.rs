@@ -91,7 +91,8 @@ impl Compiler<'_> {
             body.parameters[..group].iter().map(|parameter| body.variables[parameter.index()].width()).sum();
         let counts = Chain::compile(self, &body, seed, Some(end));
         let counts = self.as_set(counts);
-        Some(self.algebra.project(counts, (0..key + 2).collect()))
+        let counts = self.algebra.project(counts, (0..key + 2).collect());
+        Some(self.closure_total(counts).unwrap_or(counts))
     }
 
     fn compile_group(&mut self, members: &[PatternId], monotone: bool) {

@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::digraph::{Digraph, Direction};
+use super::lists::Lists;
 use super::search::Search;
-use super::table::{Component, Ids, Lists, Table, Vertex};
+use super::table::{Component, Ids, Table, Vertex};
 
 /// What it costs to set up a search, in steps of one.
 const SEARCH_SETUP: usize = 8;
@@ -98,7 +99,13 @@ impl Components {
             }
             if *work > patience {
                 // One pass over all that is left is cheaper than more searches.
-                let rest = self.search.partition(graph, self.members.get(whole).iter().copied(), within, work);
+                let rest = self.search.partition(
+                    graph,
+                    Direction::Backward,
+                    self.members.get(whole).iter().copied(),
+                    within,
+                    work,
+                );
                 let largest = rest.parts().max_by_key(|part| part.len()).map(|part| part[0]);
                 let others = rest.parts().filter(|part| Some(part[0]) != largest);
                 pieces.extend(others.map(|part| self.carve(graph, part, work)));
@@ -110,7 +117,7 @@ impl Components {
             };
             closed.sort_unstable();
             let is_closed = |vertex| closed.binary_search(&vertex).is_ok();
-            let parts = self.search.partition(graph, closed.iter().copied(), is_closed, work);
+            let parts = self.search.partition(graph, Direction::Backward, closed.iter().copied(), is_closed, work);
             pieces.extend(parts.parts().map(|part| self.carve(graph, part, work)));
             let border = closed.iter().flat_map(|&vertex| graph.neighbours(vertex, side.reversed()));
             loose_ends.extend(border.map(|&vertex| (vertex, side)));
@@ -122,20 +129,32 @@ impl Components {
     }
 
     /// Finds all components anew, and numbers them in topological order.
-    pub fn rebuild(&mut self, graph: &Digraph, vertices: impl Iterator<Item = Vertex>, work: &mut usize) {
-        let partition = self.search.partition(graph, vertices, |_| true, work);
+    pub fn rebuild(&mut self, graph: &Digraph, vertices: impl Iterator<Item = Vertex> + Clone, work: &mut usize) {
+        let partition = self.search.partition(graph, Direction::Forward, vertices.clone(), |_| true, work);
         self.ids = Ids::default();
-        self.members.clear();
-        self.condensation.clear();
-        for part in partition.parts() {
+        self.condensation = Digraph::default();
+        for part in partition.parts().rev() {
             let component = self.ids.take();
-            part.iter().for_each(|&vertex| self.enter(vertex, component));
-            for &predecessor in part.iter().flat_map(|&vertex| graph.predecessors(vertex)) {
-                if self.of(predecessor) != component {
-                    self.link((self.of(predecessor), component));
-                }
-            }
+            part.iter().for_each(|&vertex| self.component[vertex] = component);
         }
+        // Members ascend, so that whoever goes through them reads the vertices' tables front to back.
+        self.members = Lists::filled(partition.parts().rev().map(|part| part.len() as u32), |members| {
+            vertices.clone().for_each(|vertex| members.push(self.component[vertex], vertex));
+        });
+        for component in self.all() {
+            (0..).zip(self.members.get(component)).for_each(|(position, &member)| self.position[member] = position);
+        }
+        if self.all().len() == 1 {
+            return;
+        }
+        let linked = self.condensation.add_all(0, |links| {
+            for from in vertices {
+                let (tail, heads) = (self.component[from], graph.successors(from).iter().map(|&to| self.component[to]));
+                heads.filter(|&head| head != tail).try_for_each(|head| links.add((tail, head), 1))?;
+            }
+            Ok(())
+        });
+        linked.expect("a graph has fewer than 2^32 edges");
     }
 
     /// After a rebuild, an order in which each component tends to follow its ancestors directly: depth first and
@@ -148,7 +167,11 @@ impl Components {
         }
         let mut sinks: Vec<_> = self.all().filter(|&sink| self.condensation.successors(sink).is_empty()).collect();
         sinks.sort_by_key(|&sink| Reverse(depths[sink]));
-        self.search.partition(&self.condensation, sinks, |_| true, work).parts().map(|part| part[0]).collect()
+        self.search
+            .partition(&self.condensation, Direction::Backward, sinks, |_| true, work)
+            .parts()
+            .map(|part| part[0])
+            .collect()
     }
 
     /// Moves vertices into a new component.

@@ -1,12 +1,12 @@
 //! A directed graph on dense ids, whose edges have weights and change in constant time.
 
+use std::sync::OnceLock;
+
 use hashbrown::HashMap;
 use retemesh_types::message::Fault;
 
-use super::table::{Id, Lists};
-
-/// A list up to this length is scanned faster than a large hash table is probed.
-const SCANNED: usize = 256;
+use super::adjacency::Adjacency;
+use super::table::{Id, Table};
 
 #[derive(Clone, Copy)]
 pub enum Direction {
@@ -35,8 +35,9 @@ impl Direction {
 
 #[derive(Default)]
 pub struct Digraph {
-    /// By direction.
-    sides: [Adjacency; 2],
+    forward: Adjacency,
+    /// Made from `forward` when it is first needed. A graph that is loaded and never edited does without.
+    backward: OnceLock<Adjacency>,
     /// The weight beyond one, for the edges that have any.
     surplus: HashMap<(Id, Id), u32>,
     edge_count: usize,
@@ -45,7 +46,15 @@ pub struct Digraph {
 impl Digraph {
     #[inline]
     pub fn neighbours(&self, id: Id, direction: Direction) -> &[Id] {
-        self.sides[direction as usize].lists.get(id)
+        match direction {
+            Direction::Forward => self.forward.lists.get(id),
+            Direction::Backward => self.backward().lists.get(id),
+        }
+    }
+
+    #[inline]
+    fn backward(&self) -> &Adjacency {
+        self.backward.get_or_init(|| self.forward.transposed())
     }
 
     #[inline]
@@ -64,10 +73,7 @@ impl Digraph {
 
     #[inline]
     pub fn contains(&self, (from, to): (Id, Id)) -> bool {
-        match self.successors(from) {
-            successors if successors.len() <= SCANNED => successors.contains(&to),
-            _ => self.sides[Direction::Backward as usize].position(to, from).is_some(),
-        }
+        self.forward.position(from, to).is_some()
     }
 
     pub fn edge_count(&self) -> usize {
@@ -79,16 +85,49 @@ impl Digraph {
     pub fn add(&mut self, edge @ (from, to): (Id, Id), weight: u32) -> Result<bool, Fault> {
         let is_new = !self.contains(edge);
         if is_new {
-            self.sides[Direction::Forward as usize].insert(from, to);
-            self.sides[Direction::Backward as usize].insert(to, from);
+            self.forward.insert(from, to);
+            self.backward.get_mut().into_iter().for_each(|backward| backward.insert(to, from));
             self.edge_count += 1;
         }
-        let more = weight - u32::from(is_new);
-        if more > 0 {
-            let surplus = self.surplus.entry(edge).or_default();
-            *surplus = surplus.checked_add(more).ok_or(Fault::Overflow)?;
-        }
+        add_surplus(&mut self.surplus, edge, weight - u32::from(is_new))?;
         Ok(is_new)
+    }
+
+    /// Adds the edges that `list` gives, about so many as `expected`. That takes a pass over the whole graph, but no
+    /// edge is looked up.
+    #[inline]
+    pub fn add_all(
+        &mut self,
+        expected: usize,
+        list: impl FnOnce(&mut Loader) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        self.backward.take();
+        self.forward.lists.reserve(expected);
+        list(&mut Loader(self))?;
+        self.merge_repeats()?;
+        self.forward.index_long_lists();
+        Ok(())
+    }
+
+    /// Turns each repeated successor into a surplus, and counts the edges.
+    fn merge_repeats(&mut self) -> Result<(), Fault> {
+        let lists = &mut self.forward.lists;
+        // For each id, one more than the last that had it for a successor.
+        let (mut entered_from, mut repeats) = (Table::<Id>::default(), Vec::new());
+        self.edge_count = 0;
+        for from in lists.owners() {
+            for (position, &to) in (0..).zip(lists.get(from)) {
+                if std::mem::replace(entered_from.entry(to), from + 1) == from + 1 {
+                    repeats.push((position, to));
+                }
+            }
+            while let Some((position, to)) = repeats.pop() {
+                lists.swap_remove(from, position);
+                add_surplus(&mut self.surplus, (from, to), 1)?;
+            }
+            self.edge_count += lists.get(from).len();
+        }
+        Ok(())
     }
 
     /// Takes away a positive weight. Returns whether the edge is gone.
@@ -97,8 +136,8 @@ impl Digraph {
         if surplus > weight {
             self.surplus.insert(edge, surplus - weight);
         } else if surplus == weight - 1 {
-            self.sides[Direction::Forward as usize].remove(from, to).ok_or(Fault::Inconsistent)?;
-            self.sides[Direction::Backward as usize].remove(to, from).ok_or(Fault::Inconsistent)?;
+            self.forward.remove(from, to).ok_or(Fault::Inconsistent)?;
+            self.backward.get_mut().into_iter().for_each(|backward| _ = backward.remove(to, from));
             self.edge_count -= 1;
         } else if surplus < weight {
             return Err(Fault::Inconsistent);
@@ -106,60 +145,29 @@ impl Digraph {
         Ok(surplus < weight)
     }
 
-    pub fn clear(&mut self) {
-        for side in &mut self.sides {
-            side.lists.clear();
-            side.positions.clear();
-        }
-        self.surplus.clear();
-        self.edge_count = 0;
-    }
-
     pub fn bytes(&self) -> usize {
-        let sides = self.sides.iter().map(|side| side.lists.bytes() + side.positions.allocation_size());
-        sides.sum::<usize>() + self.surplus.allocation_size()
+        self.forward.bytes() + self.backward.get().map_or(0, Adjacency::bytes) + self.surplus.allocation_size()
     }
 }
 
-/// The neighbours of each id in one direction.
-#[derive(Default)]
-struct Adjacency {
-    lists: Lists,
-    /// Where each neighbour is, in exactly those lists that are longer than [`SCANNED`].
-    positions: HashMap<(Id, Id), u32>,
+/// Takes the edges for [`Digraph::add_all`].
+pub struct Loader<'a>(&'a mut Digraph);
+
+impl Loader<'_> {
+    /// Adds a positive weight.
+    #[inline(always)]
+    pub fn add(&mut self, edge @ (from, to): (Id, Id), weight: u32) -> Result<(), Fault> {
+        self.0.forward.lists.push(from, to);
+        if weight > 1 { add_surplus(&mut self.0.surplus, edge, weight - 1) } else { Ok(()) }
+    }
 }
 
-impl Adjacency {
-    fn position(&self, near: Id, far: Id) -> Option<u32> {
-        match self.lists.get(near) {
-            list if list.len() <= SCANNED => list.iter().position(|&id| id == far).map(|position| position as u32),
-            _ => self.positions.get(&(near, far)).copied(),
-        }
+fn add_surplus(surplus: &mut HashMap<(Id, Id), u32>, edge: (Id, Id), more: u32) -> Result<(), Fault> {
+    if more > 0 {
+        let total = surplus.entry(edge).or_default();
+        *total = total.checked_add(more).ok_or(Fault::Overflow)?;
     }
-
-    #[inline]
-    fn insert(&mut self, near: Id, far: Id) {
-        let position = self.lists.push(near, far);
-        if position as usize == SCANNED {
-            self.positions.extend(self.lists.get(near).iter().map(|&far| (near, far)).zip(0..));
-        } else if position as usize > SCANNED {
-            self.positions.insert((near, far), position);
-        }
-    }
-
-    /// Returns the position that the neighbour had.
-    fn remove(&mut self, near: Id, far: Id) -> Option<u32> {
-        let position = self.position(near, far)?;
-        let moved = self.lists.swap_remove(near, position);
-        let list = self.lists.get(near);
-        if list.len() == SCANNED {
-            list.iter().chain([&far]).for_each(|&far| _ = self.positions.remove(&(near, far)));
-        } else if list.len() > SCANNED {
-            self.positions.remove(&(near, far));
-            self.positions.extend(moved.map(|moved| ((near, moved), position)));
-        }
-        Some(position)
-    }
+    Ok(())
 }
 
 #[cfg(test)]
@@ -184,6 +192,15 @@ mod tests {
                     *total = total.saturating_sub(change);
                 }
             }
+            let load = |loader: &mut Loader| {
+                (0..100 * additions).try_for_each(|_| {
+                    let edge = dice.choice(Direction::BOTH).unwrap().edge(dice.u32(..2), dice.u32(..400));
+                    let weight = 1 + dice.u32(..2);
+                    *weights.entry(edge).or_default() += weight;
+                    loader.add(edge, weight)
+                })
+            };
+            assert_eq!(graph.add_all(0, load), Ok(()));
             weights.retain(|_, total| *total > 0);
             assert_eq!(graph.edge_count(), weights.len());
             for direction in Direction::BOTH {

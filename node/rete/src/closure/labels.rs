@@ -125,28 +125,34 @@ impl LabelSet {
         partial.into_iter().rev().reduce(|all, set| all.union(&set)).unwrap_or_default()
     }
 
-    pub fn intersection(&self, other: &Self) -> Self {
-        if self.cost() <= other.cost() { self.select(other, true) } else { other.select(self, true) }
-    }
-
+    /// Little of a large `other` is read.
     pub fn without(&self, other: &Self) -> Self {
-        if other.is_empty() { self.clone() } else { self.select(other, false) }
-    }
-
-    /// The labels that are `inside` the other set, or those that are not. Little of a large `other` is read.
-    fn select(&self, other: &Self, inside: bool) -> Self {
+        if self.is_empty() || other.is_empty() {
+            return self.clone();
+        }
+        // No two of these are full and adjacent, since those of this set are not.
         let mut builder = Builder::with_capacity(self.cost());
+        let mut keep = |start, end, bits| {
+            if bits != 0 && start != end {
+                builder.0.push(Run { start, end, bits });
+            }
+        };
         let mut others = other.runs();
         for run in self.runs() {
-            let (mut done, uncovered) = (run.start, if inside { 0 } else { run.bits });
             others = from_word(others, run.start);
+            if run.bits != FULL {
+                let covering = others.first().map_or(0, |other| if other.start <= run.start { other.bits } else { 0 });
+                keep(run.start, run.end, run.bits & !covering);
+                continue;
+            }
+            let mut done = run.start;
             for other in others.iter().take_while(|other| other.start < run.end) {
                 let (start, end) = (other.start.max(run.start), other.end.min(run.end));
-                builder.push(Run { start: done, end: start, bits: uncovered });
-                builder.push(Run { start, end, bits: run.bits & if inside { other.bits } else { !other.bits } });
+                keep(done, start, FULL);
+                keep(start, end, !other.bits);
                 done = end;
             }
-            builder.push(Run { start: done, end: run.end, bits: uncovered });
+            keep(done, run.end, FULL);
         }
         builder.finish()
     }
@@ -179,7 +185,7 @@ impl Builder {
         Self(SmallVec::with_capacity(runs))
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, mut run: Run) {
         if run.bits == 0 || run.start == run.end {
             return;
@@ -231,7 +237,6 @@ mod tests {
         for _ in 0..300 {
             let ((left, plain_left), (right, plain_right), (third, plain_third)) = (sample(), sample(), sample());
             assert_same(left.union(&right), &plain_left | &plain_right);
-            assert_same(left.intersection(&right), &plain_left & &plain_right);
             assert_same(left.without(&right), &plain_left - &plain_right);
             assert_same(LabelSet::union_of([left, right, third]), &(&plain_left | &plain_right) | &plain_third);
         }

@@ -28,17 +28,23 @@
 //!
 //! A rebuild works everything out in one pass. It is used for a large batch, when the edits of a batch have cost as
 //! much as it would, and when the sets have doubled in size. No update costs more than a few rebuilds.
+//! A large batch of edges is appended without lookups. The lists of predecessors, which only edits need, are then made
+//! for the first of those.
 //!
 //! The sets take quadratic space at worst, two bits for each source and component, in a wide acyclic graph with many
 //! keys.
 
+mod adjacency;
 mod answer;
 mod components;
 mod digraph;
 mod labels;
+mod lists;
+mod numbering;
 mod reachability;
 mod repair;
 mod search;
+mod sets;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -56,19 +62,25 @@ use self::update::Update;
 pub struct Closure {
     known: Reachability,
     answer: Answer,
+    keyed_by_edges: bool,
 }
 
 impl Closure {
     /// If `reflexive`, every key reaches itself, with or without edges.
     pub fn new(question: Question, vertex: Type, reflexive: bool) -> Self {
-        Self { known: Reachability::new(vertex, reflexive), answer: Answer::new(question) }
+        Self { known: Reachability::new(vertex, reflexive), answer: Answer::new(question), keyed_by_edges: false }
+    }
+
+    /// If so, each vertex that an edge leaves is a key, and no keys may be given. Not for [`Question::Reaches`].
+    pub fn keyed_by_edges(self, keyed_by_edges: bool) -> Self {
+        Self { keyed_by_edges, ..self }
     }
 
     /// Applies changes to the edges and to the keys, in any order, and appends the net change of the answer to `out`.
     /// An edge or a key is present while its total weight is positive.
     pub fn update(&mut self, edges: &Batch, keys: &Batch, out: &mut Batch, limits: &Limits) -> Result<(), Fault> {
-        let mut update = Update::new(&mut self.known, &mut self.answer, edges.len() + keys.len(), limits);
-        with_sign(edges, 1).try_for_each(|(row, weight)| update.add_edge(row, weight))?;
+        let mut update = Update::new(self, edges.len() + keys.len(), limits);
+        update.add_edges(edges)?;
         with_sign(keys, 1).try_for_each(|(row, weight)| update.add_key(row, weight))?;
         with_sign(keys, -1).try_for_each(|(row, weight)| update.remove_key(row, weight))?;
         with_sign(edges, -1).try_for_each(|(row, weight)| update.remove_edge(row, weight))?;
@@ -88,6 +100,10 @@ impl Closure {
 }
 
 /// The rows whose weight has this sign, and its magnitude.
+#[inline]
 fn with_sign(batch: &Batch, sign: i32) -> impl Iterator<Item = (&[Word], u32)> {
-    batch.rows().filter(move |(_, weight)| weight.signum() == sign).map(|(row, weight)| (row, weight.unsigned_abs()))
+    batch
+        .rows()
+        .filter(move |(_, weight)| if sign > 0 { *weight > 0 } else { *weight < 0 })
+        .map(|(row, weight)| (row, weight.unsigned_abs()))
 }

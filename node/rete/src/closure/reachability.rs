@@ -1,18 +1,20 @@
 //! What a closure knows, whatever it is asked: the graph, its components, and the sources that reach each of them.
 
-use hashbrown::HashMap;
 use retemesh_types::message::Fault;
-use retemesh_types::{Bits, Type, Word};
+use retemesh_types::{Batch, Bits, Type, Word};
 
 use super::components::Components;
 use super::digraph::Digraph;
 use super::labels::LabelSet;
+use super::numbering::Numbering;
+use super::sets::Sets;
 use super::table::{Component, Ids, Label, Table, Vertex};
+use super::with_sign;
 
 pub struct Reachability {
     vertex_type: Type,
     reflexive: bool,
-    by_value: HashMap<Bits, Vertex>,
+    by_value: Numbering,
     vertices: Table<VertexState>,
     vertex_ids: Ids,
     labelled: Table<Vertex>,
@@ -43,7 +45,7 @@ impl Reachability {
         Self {
             vertex_type,
             reflexive,
-            by_value: HashMap::new(),
+            by_value: Numbering::default(),
             vertices: Table::default(),
             vertex_ids: Ids::default(),
             labelled: Table::default(),
@@ -56,16 +58,29 @@ impl Reachability {
         }
     }
 
+    /// This many rows are about to come.
+    pub fn expect(&mut self, rows: usize) {
+        self.by_value.expect(self.size() + rows);
+    }
+
     /// The vertex that starts at `words[0]`, added if it is new.
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, words: &[Word]) -> Vertex {
-        let value = self.vertex_type.read(words);
-        *self.by_value.entry(value).or_insert_with(|| {
-            let vertex = self.vertex_ids.take();
-            *self.vertices.entry(vertex) = VertexState { value, in_use: true, ..VertexState::default() };
-            self.components.add_vertex(vertex);
-            vertex
-        })
+        self.intern_value(self.vertex_type.read(words))
+    }
+
+    #[inline(always)]
+    fn intern_value(&mut self, value: Bits) -> Vertex {
+        self.by_value.get(value).unwrap_or_else(|| self.add_vertex(value))
+    }
+
+    #[inline(never)]
+    fn add_vertex(&mut self, value: Bits) -> Vertex {
+        let vertex = self.vertex_ids.take();
+        self.by_value.set(value, Some(vertex));
+        *self.vertices.entry(vertex) = VertexState { value, in_use: true, ..VertexState::default() };
+        self.components.add_vertex(vertex);
+        vertex
     }
 
     #[inline]
@@ -82,6 +97,11 @@ impl Reachability {
         (0..self.vertex_ids.end()).filter(|&vertex| self.vertices[vertex].in_use)
     }
 
+    /// Greater than every vertex.
+    pub fn vertex_end(&self) -> Vertex {
+        self.vertex_ids.end()
+    }
+
     /// The vertices and edges that a rebuild goes through.
     pub fn size(&self) -> usize {
         self.vertex_ids.end() as usize + self.graph.edge_count()
@@ -94,6 +114,41 @@ impl Reachability {
             self.vertices[from].has_loop = true;
         }
         self.graph.add((from, to), weight)
+    }
+
+    /// Adds the rows of a batch that have a positive weight, in a pass over the whole graph.
+    pub fn add_edges(&mut self, edges: &Batch) -> Result<(), Fault> {
+        let (mut graph, ty) = (std::mem::take(&mut self.graph), self.vertex_type);
+        let ends = |row: &[Word]| match *row {
+            [from, to] => (from.into(), to.into()),
+            _ => (ty.read(row), ty.read(&row[ty.width()..])),
+        };
+        // Edges often come tail by tail. If the vertices are numbered in that order, their lists lie in it too.
+        let mut tail = None;
+        for (row, _) in with_sign(edges, 1) {
+            let (from, _) = ends(row);
+            if tail.replace(from) != Some(from) {
+                self.intern_value(from);
+            }
+        }
+        graph.add_all(edges.len(), |loader| {
+            let mut tail = None;
+            for (row, weight) in with_sign(edges, 1) {
+                let (value, to) = ends(row);
+                let from = match tail {
+                    Some((last, vertex)) if last == value => vertex,
+                    _ => tail.insert((value, self.intern_value(value))).1,
+                };
+                let to = self.intern_value(to);
+                if from == to {
+                    self.vertices[from].has_loop = true;
+                }
+                loader.add((from, to), weight)?;
+            }
+            Ok(())
+        })?;
+        self.graph = graph;
+        Ok(())
     }
 
     /// Returns whether the edge is gone.
@@ -195,61 +250,15 @@ impl Reachability {
         }
         if !wanted && self.graph.degree(vertex) == 0 {
             state.in_use = false;
-            self.by_value.remove(&state.value);
+            self.by_value.set(state.value, None);
             self.components.remove_vertex(vertex);
             self.vertex_ids.release(vertex);
         }
     }
 
     pub fn bytes(&self) -> usize {
-        let vertices = self.by_value.allocation_size() + self.vertices.bytes() + self.vertex_ids.bytes();
+        let vertices = self.by_value.bytes() + self.vertices.bytes() + self.vertex_ids.bytes();
         let labels = self.labelled.bytes() + self.label_ids.bytes() + self.own.bytes() + self.reaching.bytes();
         vertices + labels + self.graph.bytes() + self.components.bytes()
-    }
-}
-
-/// A set of labels for each component. That of a vacant id is empty.
-#[derive(Default)]
-pub struct Sets {
-    sets: Table<LabelSet>,
-    empty: LabelSet,
-    cost: usize,
-    heap_bytes: usize,
-}
-
-impl Sets {
-    #[inline]
-    pub fn get(&self, component: Component) -> &LabelSet {
-        self.sets.get(component).unwrap_or(&self.empty)
-    }
-
-    /// Returns the old set.
-    pub fn set(&mut self, component: Component, set: LabelSet) -> LabelSet {
-        let entry = self.sets.entry(component);
-        self.cost = self.cost + set.cost() - entry.cost();
-        self.heap_bytes = self.heap_bytes + set.bytes() - entry.bytes();
-        std::mem::replace(entry, set)
-    }
-
-    pub fn add(&mut self, component: Component, labels: &LabelSet) {
-        self.set(component, self.get(component).union(labels));
-    }
-
-    pub fn remove(&mut self, component: Component, labels: &LabelSet) {
-        self.set(component, self.get(component).without(labels));
-    }
-
-    /// The steps that it takes to write all the sets.
-    pub fn cost(&self) -> usize {
-        self.cost
-    }
-
-    fn clear(&mut self) {
-        self.sets.clear();
-        (self.cost, self.heap_bytes) = (0, 0);
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.sets.bytes() + self.heap_bytes
     }
 }

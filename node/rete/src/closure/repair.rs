@@ -2,10 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use hashbrown::HashSet;
+
 use super::answer::Answer;
 use super::labels::LabelSet;
 use super::reachability::Reachability;
 use super::table::{Component, Vertex};
+
+/// A set is much smaller than one that costs this many times as much.
+const SMALLER: usize = 4;
 
 /// A change to the graph or to the sources, which has just been made.
 #[derive(Clone, Copy)]
@@ -116,8 +121,10 @@ impl Repair<'_> {
     }
 
     /// Gives labels to a component and to all that it reaches.
+    ///
+    /// What a component lacks, every path to it lacked. So any one offer to it is enough, and large ones are not repeated.
     fn spread(&mut self, component: Component, labels: LabelSet) -> Result<(), Abandoned> {
-        let mut offers = vec![(component, labels)];
+        let (mut offers, mut served) = (vec![(component, labels)], HashSet::new());
         while let Some((component, offered)) = offers.pop() {
             let gained = offered.without(self.known.reaching.get(component));
             if !gained.is_empty() {
@@ -125,7 +132,9 @@ impl Repair<'_> {
                 self.known.reaching.add(component, &gained);
                 self.work += self.known.reaching.get(component).cost();
                 let successors = self.known.components.condensation().successors(component);
-                offers.extend(successors.iter().map(|&successor| (successor, gained.clone())));
+                let waiting = successors.iter().filter(|&&successor| gained.cost() == 1 || served.insert(successor));
+                self.work += successors.len();
+                offers.extend(waiting.map(|&successor| (successor, gained.clone())));
             }
             self.spend(1 + offered.cost())?;
         }
@@ -161,13 +170,23 @@ impl Repair<'_> {
     fn unsupported(&mut self, component: Component, doubted: &LabelSet) -> Result<LabelSet, Abandoned> {
         let Reachability { components, own, reaching, .. } = &*self.known;
         let mut left = doubted.without(own.get(component));
-        let (mut predecessors, mut work) = (components.condensation().predecessors(component), 0);
-        // Groups grow with `left`, so that it is not copied for each of many small sets.
-        while !left.is_empty() && !predecessors.is_empty() {
-            let group;
-            (group, predecessors) = predecessors.split_at(left.cost().min(predecessors.len()));
-            let support = group.iter().map(|&predecessor| reaching.get(predecessor).intersection(&left));
-            left = left.without(&LabelSet::union_of(support.inspect(|support| work += 1 + support.cost())));
+        let (mut predecessors, mut work) = (components.condensation().predecessors(component).iter(), 0);
+        // Much smaller sets are taken away in groups, so that `left` is not copied for each.
+        let (mut group, mut group_cost) = (Vec::new(), 0);
+        while !left.is_empty()
+            && let Some(&predecessor) = predecessors.next()
+        {
+            let support = reaching.get(predecessor);
+            work += 1 + support.cost().min(left.cost());
+            if left.cost() <= SMALLER * support.cost() {
+                left = left.without(support);
+            } else if !support.is_empty() {
+                group.push(support.clone());
+                group_cost += support.cost();
+            }
+            if !group.is_empty() && (group_cost >= left.cost() || predecessors.as_slice().is_empty()) {
+                (left, group_cost) = (left.without(&LabelSet::union_of(group.drain(..))), 0);
+            }
         }
         self.spend(work).map(|()| left)
     }

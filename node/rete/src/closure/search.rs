@@ -33,17 +33,15 @@ impl<'a> Frontier<'a> {
     }
 }
 
-/// Strongly connected components, each after all that have a path to it.
-#[derive(Default)]
+/// Strongly connected components, in the order in which a depth-first search leaves them.
 pub struct Partition {
     members: Vec<Id>,
-    ends: Vec<u32>,
+    bounds: Vec<u32>,
 }
 
 impl Partition {
-    pub fn parts(&self) -> impl Iterator<Item = &[Id]> {
-        let starts = [0].into_iter().chain(self.ends.iter().copied());
-        starts.zip(&self.ends).map(|(start, &end)| &self.members[start as usize..end as usize])
+    pub fn parts(&self) -> impl DoubleEndedIterator<Item = &[Id]> + ExactSizeIterator {
+        self.bounds.windows(2).map(|bounds| &self.members[bounds[0] as usize..bounds[1] as usize])
     }
 }
 
@@ -129,40 +127,45 @@ impl Search {
         Some(std::mem::take(&mut frontiers[direction.reversed() as usize].visited)).filter(|paths| !paths.is_empty())
     }
 
-    /// The components `within` a part of the graph that have a path to one of the `roots`, in the order in which a
-    /// backward depth-first search leaves them. This is Gabow's path-based algorithm.
+    /// The components `within` a part of the graph that the `roots` reach in a direction, each after all that it
+    /// reaches. This is Gabow's path-based algorithm.
     pub fn partition(
         &mut self,
         graph: &Digraph,
+        direction: Direction,
         roots: impl IntoIterator<Item = Id>,
         within: impl Fn(Id) -> bool,
         work: &mut usize,
     ) -> Partition {
         const ASSIGNED: u32 = u32::MAX;
-        let mut partition = Partition::default();
+        let mut partition = Partition { members: Vec::new(), bounds: vec![0] };
         // The mark of an id in `open` is its position plus one. A boundary is the mark at which a component may begin.
-        let (mut open, mut boundaries, mut path) = (Vec::new(), Vec::new(), Vec::<(u32, &[Id])>::new());
+        let (mut open, mut boundaries, mut path) = (Vec::new(), Vec::new(), Vec::new());
         for root in roots {
-            let mut next = Some(root);
+            let mut next = Some(root).filter(|&id| within(id) && *self.marks.entry(id) == 0);
             loop {
-                *work += 1;
-                match next.filter(|&id| within(id)).map(|id| (id, *self.marks.entry(id))) {
-                    Some((id, 0)) => {
-                        open.push(id);
-                        self.marks[id] = open.len() as u32;
-                        boundaries.push(open.len() as u32);
-                        path.push((open.len() as u32, graph.predecessors(id)));
-                    }
-                    Some((_, mark)) => while boundaries.pop_if(|boundary| *boundary > mark).is_some() {},
-                    None => {}
+                if let Some(id) = next.take() {
+                    open.push(id);
+                    *self.marks.entry(id) = open.len() as u32;
+                    boundaries.push(open.len() as u32);
+                    let neighbours = graph.neighbours(id, direction);
+                    path.push((open.len() as u32, neighbours));
+                    *work += 2 + neighbours.len();
                 }
-                let Some((mark, predecessors)) = path.last_mut() else { break };
-                next = predecessors.split_off_first().copied();
+                let Some((mark, neighbours)) = path.last_mut() else { break };
+                let (mut lowest, mut rest) = (ASSIGNED, neighbours.iter());
+                next = rest.by_ref().copied().filter(|&id| within(id)).find(|&id| {
+                    let mark = self.marks.get(id).copied().unwrap_or(0);
+                    lowest = if mark == 0 { lowest } else { lowest.min(mark) };
+                    mark == 0
+                });
+                *neighbours = rest.as_slice();
+                while boundaries.pop_if(|boundary| *boundary > lowest).is_some() {}
                 if next.is_none() {
                     if boundaries.pop_if(|boundary| boundary == mark).is_some() {
                         let members = open.drain(*mark as usize - 1..).inspect(|&id| self.marks[id] = ASSIGNED);
                         partition.members.extend(members);
-                        partition.ends.push(partition.members.len() as u32);
+                        partition.bounds.push(partition.members.len() as u32);
                     }
                     path.pop();
                 }

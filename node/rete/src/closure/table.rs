@@ -2,8 +2,6 @@
 
 use std::ops::{Index, IndexMut};
 
-use smallvec::SmallVec;
-
 pub type Id = u32;
 pub type Vertex = Id;
 pub type Component = Id;
@@ -52,9 +50,20 @@ impl<T: Default> Table<T> {
     #[inline]
     pub fn entry(&mut self, id: Id) -> &mut T {
         if id as usize >= self.0.len() {
-            self.0.resize_with(id as usize + 1, T::default);
+            self.grow(id + 1);
         }
         &mut self[id]
+    }
+
+    /// Gives each id below `end` an entry.
+    #[cold]
+    pub fn grow(&mut self, end: Id) {
+        self.0.resize_with(self.0.len().max(end as usize), T::default);
+    }
+
+    /// Greater than every id that has an entry.
+    pub fn end(&self) -> Id {
+        self.0.len() as Id
     }
 
     pub fn clear(&mut self) {
@@ -79,50 +88,5 @@ impl<T> IndexMut<Id> for Table<T> {
     #[inline]
     fn index_mut(&mut self, id: Id) -> &mut T {
         &mut self.0[id as usize]
-    }
-}
-
-/// An unordered list of ids for each id. The caller remembers where an item is, and so removes it in constant time.
-#[derive(Default)]
-pub struct Lists {
-    lists: Table<SmallVec<[Id; 4]>>,
-    spilled: usize,
-}
-
-impl Lists {
-    #[inline]
-    pub fn get(&self, owner: Id) -> &[Id] {
-        self.lists.get(owner).map_or(&[], |list| list)
-    }
-
-    /// Returns the item's position.
-    #[inline]
-    pub fn push(&mut self, owner: Id, item: Id) -> u32 {
-        let list = self.lists.entry(owner);
-        let capacity = list.capacity();
-        list.push(item);
-        self.spilled += list.capacity() - capacity;
-        list.len() as u32 - 1
-    }
-
-    /// Returns the item that has taken the position, if any.
-    pub fn swap_remove(&mut self, owner: Id, position: u32) -> Option<Id> {
-        let list = &mut self.lists[owner];
-        list.swap_remove(position as usize);
-        let capacity = list.capacity();
-        if list.len() < capacity / 4 {
-            list.shrink_to_fit();
-            self.spilled -= capacity - list.capacity();
-        }
-        list.get(position as usize).copied()
-    }
-
-    pub fn clear(&mut self) {
-        self.lists.clear();
-        self.spilled = 0;
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.lists.bytes() + self.spilled * size_of::<Id>()
     }
 }

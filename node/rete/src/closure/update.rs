@@ -5,9 +5,9 @@ use retemesh_types::{Batch, Limit, Limits, Word};
 
 use super::answer::Answer;
 use super::labels::LabelSet;
-use super::reachability::Reachability;
 use super::repair::{Edit, Repair};
 use super::table::Vertex;
+use super::{Closure, with_sign};
 
 /// Roughly what a rebuild costs for each vertex, edge and run of labels, in steps of a repair.
 const REBUILD_STEPS: usize = 4;
@@ -15,6 +15,7 @@ const REBUILD_STEPS: usize = 4;
 pub struct Update<'a> {
     repair: Repair<'a>,
     limits: &'a Limits,
+    keyed_by_edges: bool,
     /// The graph and the keys are right, but components and sets wait for a rebuild.
     stale: bool,
     /// The vertices that have lost an edge or a key.
@@ -22,16 +23,39 @@ pub struct Update<'a> {
 }
 
 impl<'a> Update<'a> {
-    pub fn new(known: &'a mut Reachability, answer: &'a mut Answer, rows: usize, limits: &'a Limits) -> Self {
+    pub fn new(closure: &'a mut Closure, rows: usize, limits: &'a Limits) -> Self {
+        let Closure { ref mut known, ref mut answer, keyed_by_edges } = *closure;
+        known.expect(rows);
         let stale = REBUILD_STEPS * rows > known.size();
         let rebuild = REBUILD_STEPS * (known.size() + known.reaching.cost());
         let budget = (rebuild as u64).min(limits.work) as usize;
         let repair = Repair { known, answer, work: 0, budget, memory: limits.memory };
-        Self { repair, limits, stale, weakened: Vec::new() }
+        Self { repair, limits, keyed_by_edges, stale, weakened: Vec::new() }
     }
 
-    pub fn add_edge(&mut self, row: &[Word], weight: u32) -> Result<(), Fault> {
+    /// Adds the rows that have a positive weight.
+    pub fn add_edges(&mut self, edges: &Batch) -> Result<(), Fault> {
+        let known = &mut *self.repair.known;
+        if REBUILD_STEPS * edges.len() <= known.size() {
+            return with_sign(edges, 1).try_for_each(|(row, weight)| self.add_edge(row, weight));
+        }
+        self.stale = true;
+        known.add_edges(edges)?;
+        if self.keyed_by_edges {
+            for vertex in 0..known.vertex_end() {
+                if !known.is_source(vertex) && !known.graph.successors(vertex).is_empty() {
+                    known.add_keys(vertex, 1);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_edge(&mut self, row: &[Word], weight: u32) -> Result<(), Fault> {
         let (from, to) = self.repair.known.intern_pair(row);
+        if self.keyed_by_edges && !self.repair.known.is_source(from) {
+            self.add_key(row, 1)?;
+        }
         if self.repair.known.add_edge((from, to), weight)? {
             self.edit(Edit::AddEdge(from, to));
         }
@@ -43,6 +67,9 @@ impl<'a> Update<'a> {
         if self.repair.known.remove_edge((from, to), weight)? {
             self.edit(Edit::RemoveEdge(from, to));
             self.weakened.extend([from, to]);
+            if self.keyed_by_edges && self.repair.known.graph.successors(from).is_empty() {
+                self.remove_key(row, 1)?;
+            }
         }
         Ok(())
     }

@@ -119,7 +119,7 @@ impl Node {
                 State::Aggregate(Aggregate::new(aggregator, group, value))
             }
             Operator::Closure { question, vertex, reflexive } => State::Closure {
-                closure: Box::new(Closure::new(question, vertex, reflexive)),
+                closure: Box::new(Closure::new(question, vertex, reflexive).keyed_by_edges(recipe.parents.len() == 1)),
                 keys: Batch::new(question.key_width(vertex)),
             },
             Operator::Gate(gate) => State::Gate(Holder::new(gate, width)),

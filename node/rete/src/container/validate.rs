@@ -146,9 +146,11 @@ fn fits(recipe: &Recipe, parents: &[&Recipe]) -> bool {
                 && parents.iter().enumerate().all(lists_its_atom)
         }
         Operator::Closure { question, vertex, .. } => {
-            let answer = if *question == Question::CountTargets { Type::Long } else { *vertex };
-            let keyed = matches!(parents, [_, keys] if keys.width == question.key_width(*vertex));
-            keyed && input == 2 * vertex.width() && output == vertex.width() + answer.width()
+            let keyed = match parents {
+                [_] => *question != Question::Reaches,
+                _ => matches!(parents, [_, keys] if keys.width == question.key_width(*vertex)),
+            };
+            keyed && input == 2 * vertex.width() && output == question.answer_width(*vertex)
         }
     }
 }

@@ -6,6 +6,7 @@
 mod counts;
 mod pairs;
 mod targets;
+mod total;
 
 use retemesh_types::message::Fault;
 use retemesh_types::recipe::Question;
@@ -14,6 +15,7 @@ use retemesh_types::{Batch, Limit, Limits};
 use self::counts::Counts;
 use self::pairs::Pairs;
 use self::targets::Targets;
+use self::total::Total;
 use super::labels::LabelSet;
 use super::reachability::Reachability;
 use super::table::{Component, Vertex};
@@ -22,6 +24,7 @@ pub enum Answer {
     Targets(Targets),
     Pairs(Pairs),
     Counts(Counts),
+    Total(Total),
 }
 
 impl Answer {
@@ -30,6 +33,7 @@ impl Answer {
             Question::Targets => Answer::Targets(Targets::default()),
             Question::Reaches => Answer::Pairs(Pairs::default()),
             Question::CountTargets => Answer::Counts(Counts::default()),
+            Question::CountPairs => Answer::Total(Total::default()),
         }
     }
 
@@ -39,6 +43,7 @@ impl Answer {
             Answer::Targets(targets) => targets.touch(vertex),
             Answer::Pairs(pairs) => pairs.touch(vertex),
             Answer::Counts(counts) => counts.touch(vertex),
+            Answer::Total(total) => total.touch(vertex),
         }
     }
 
@@ -48,6 +53,7 @@ impl Answer {
             Answer::Targets(targets) => targets.remember(known, component),
             Answer::Pairs(pairs) => pairs.suspect(known, component, labels),
             Answer::Counts(counts) => counts.shift(known, component, labels, sign),
+            Answer::Total(total) => total.shift(known, component, labels, sign),
         }
     }
 
@@ -63,6 +69,7 @@ impl Answer {
             Answer::Targets(targets) => targets.begin_rebuild(known),
             Answer::Pairs(pairs) => pairs.begin_rebuild(known),
             Answer::Counts(counts) => counts.begin_rebuild(known),
+            Answer::Total(total) => total.begin_rebuild(known),
         }
     }
 
@@ -72,6 +79,7 @@ impl Answer {
             Answer::Targets(targets) => targets.rebuilt(known, component, limits)?,
             Answer::Pairs(_) => {}
             Answer::Counts(counts) => _ = counts.shift(known, component, known.reaching.get(component), 1),
+            Answer::Total(total) => _ = total.shift(known, component, known.reaching.get(component), 1),
         }
         Ok(())
     }
@@ -88,6 +96,7 @@ impl Answer {
             Answer::Targets(targets) => targets.report(known, out, limits)?,
             Answer::Pairs(pairs) => pairs.report(known, out),
             Answer::Counts(counts) => counts.report(known, out),
+            Answer::Total(total) => total.report(known, out),
         }
         // Only targets can far outnumber the keys, and have to be counted before they are listed.
         Ok(limits.check(Limit::Rows, (out.len() - before) as u64)?)
@@ -99,6 +108,7 @@ impl Answer {
             Answer::Targets(targets) => targets.contents(known, out, limits)?,
             Answer::Pairs(pairs) => pairs.contents(known, out),
             Answer::Counts(counts) => counts.contents(known, out),
+            Answer::Total(total) => total.contents(out),
         }
         Ok(limits.check(Limit::Rows, (out.len() - before) as u64)?)
     }
@@ -108,6 +118,7 @@ impl Answer {
             Answer::Targets(targets) => targets.bytes(),
             Answer::Pairs(pairs) => pairs.bytes(),
             Answer::Counts(counts) => counts.bytes(),
+            Answer::Total(total) => total.bytes(),
         }
     }
 }

@@ -12,9 +12,9 @@ use retemesh_types::{Batch, Bits, Limits, Type, Weight};
 
 use super::Closure;
 
-const QUESTIONS: [Question; 3] = [Question::Targets, Question::Reaches, Question::CountTargets];
+const QUESTIONS: [Question; 4] = [Question::Targets, Question::Reaches, Question::CountTargets, Question::CountPairs];
 
-/// An edge, a key or a row of the answer. The key of one vertex has zero for the second.
+/// An edge, a key or a row of the answer. The key of one vertex, and a total, have zero for the second.
 type Pair = (u32, u32);
 type Changes = Vec<(Pair, Weight)>;
 
@@ -58,12 +58,14 @@ impl Subject {
         &mut self,
         fill: impl FnOnce(&mut Closure, &mut Batch, &Limits) -> Result<(), Fault>,
     ) -> Result<Changes, Fault> {
-        let (vertex, counts) = (self.vertex, self.question == Question::CountTargets);
-        let mut out = Batch::new(vertex.width() + if counts { Type::Long } else { vertex }.width());
+        let mut out = Batch::new(self.question.answer_width(self.vertex));
         fill(&mut self.closure, &mut out, &self.limits)?;
-        let second = |words| if counts { Type::Long.read(words) as u32 } else { self.decode(vertex.read(words)) };
-        let rows =
-            out.rows().map(|(row, weight)| ((self.decode(vertex.read(row)), second(&row[vertex.width()..])), weight));
+        let (vertex, count) = (|words| self.decode(self.vertex.read(words)), |words| Type::Long.read(words) as u32);
+        let rows = out.rows().map(|(row, weight)| match self.question {
+            Question::CountPairs => ((count(row), 0), weight),
+            Question::CountTargets => ((vertex(row), count(&row[self.vertex.width()..])), weight),
+            _ => ((vertex(row), vertex(&row[self.vertex.width()..])), weight),
+        });
         let mut rows: Changes = rows.collect();
         rows.sort_unstable();
         Ok(rows)

@@ -20,6 +20,7 @@ struct Trial {
     shape: Shape,
     question: Question,
     reflexive: bool,
+    keyed_by_edges: bool,
     edges: BTreeMap<Pair, Weight>,
     keys: BTreeMap<Pair, Weight>,
 }
@@ -52,14 +53,20 @@ impl Trial {
 
     fn answer(&self) -> BTreeSet<Pair> {
         let mut rows = BTreeSet::new();
-        for &(source, wanted) in self.keys.keys() {
+        let tails = BTreeSet::from_iter(self.edges.keys().map(|&(from, _)| (from, 0)));
+        let keys = if self.keyed_by_edges { tails } else { self.keys.keys().copied().collect() };
+        for (source, wanted) in keys {
             let mut targets = plain_targets(&self.edges, source);
             targets.extend(self.reflexive.then_some(source));
             match self.question {
                 Question::Targets => rows.extend(targets.iter().map(|&target| (source, target))),
                 Question::Reaches => rows.extend(targets.contains(&wanted).then_some((source, wanted))),
-                Question::CountTargets => rows.extend((!targets.is_empty()).then_some((source, targets.len() as u32))),
+                _ => rows.extend((!targets.is_empty()).then_some((source, targets.len() as u32))),
             }
+        }
+        if self.question == Question::CountPairs {
+            let total = rows.iter().map(|&(_, count)| count).sum();
+            return BTreeSet::from_iter((total > 0).then_some((total, 0)));
         }
         rows
     }
@@ -69,6 +76,7 @@ impl Trial {
         for round in 0..self.shape.rounds {
             let most = if round < 2 { 2 * self.shape.edges } else { self.dice.choice([1, 1, 1, 3, 8, 40]).unwrap() };
             let (edge_count, key_count) = (self.dice.usize(..=most), self.dice.usize(..=most));
+            let key_count = if self.keyed_by_edges { 0 } else { key_count };
             let (edges, keys) = (self.changes(edge_count, false), self.changes(key_count, true));
             let new = self.answer();
             let mut expected = [weighted(&old - &new, -1), weighted(&new - &old, 1)].concat();
@@ -87,14 +95,16 @@ impl Trial {
 /// Ballast is a part of the graph that nothing touches. It makes a rebuild dear, so that all edits are repaired.
 fn agrees_with_a_plain_search(shape: Shape) {
     for question in QUESTIONS {
-        for seed in 0..8 {
-            let (reflexive, wide, ballast) = (seed & 1 != 0, seed & 2 != 0, seed & 4 != 0);
+        for seed in 0..if question == Question::Reaches { 8 } else { 12 } {
+            let (reflexive, wide, keyed_by_edges) = (seed & 1 != 0, seed & 2 != 0, seed >= 8);
             let mut subject = Subject::new(question, if wide { Type::Long } else { Type::Object }, reflexive);
-            if ballast {
+            if seed >= 4 && seed != 8 {
                 subject.update(&weighted((1000..4000).map(|from| (from, from + 1)), 1), &[]).unwrap();
             }
+            // Only now, and before batches too small for a pass over all edges, so that the ballast has no keys.
+            subject.closure.keyed_by_edges = keyed_by_edges;
             let (edges, keys) = Default::default();
-            let trial = Trial { dice: Rng::with_seed(seed), shape, question, reflexive, edges, keys };
+            let trial = Trial { dice: Rng::with_seed(seed), shape, question, reflexive, keyed_by_edges, edges, keys };
             trial.run(subject, &format!("{question:?}, seed {seed}"));
         }
     }
