@@ -85,7 +85,8 @@ impl Reachability {
 
     #[inline]
     pub fn intern_pair(&mut self, row: &[Word]) -> (Vertex, Vertex) {
-        (self.intern(row), self.intern(&row[self.vertex_type.width()..]))
+        let (first, second) = ends(self.vertex_type, row);
+        (self.intern_value(first), self.intern_value(second))
     }
 
     #[inline]
@@ -119,14 +120,10 @@ impl Reachability {
     /// Adds the rows of a batch that have a positive weight, in a pass over the whole graph.
     pub fn add_edges(&mut self, edges: &Batch) -> Result<(), Fault> {
         let (mut graph, ty) = (std::mem::take(&mut self.graph), self.vertex_type);
-        let ends = |row: &[Word]| match *row {
-            [from, to] => (from.into(), to.into()),
-            _ => (ty.read(row), ty.read(&row[ty.width()..])),
-        };
         // Edges often come tail by tail. If the vertices are numbered in that order, their lists lie in it too.
         let mut tail = None;
         for (row, _) in with_sign(edges, 1) {
-            let (from, _) = ends(row);
+            let (from, _) = ends(ty, row);
             if tail.replace(from) != Some(from) {
                 self.intern_value(from);
             }
@@ -134,7 +131,7 @@ impl Reachability {
         graph.add_all(edges.len(), |loader| {
             let mut tail = None;
             for (row, weight) in with_sign(edges, 1) {
-                let (value, to) = ends(row);
+                let (value, to) = ends(ty, row);
                 let from = match tail {
                     Some((last, vertex)) if last == value => vertex,
                     _ => tail.insert((value, self.intern_value(value))).1,
@@ -260,5 +257,14 @@ impl Reachability {
         let vertices = self.by_value.bytes() + self.vertices.bytes() + self.vertex_ids.bytes();
         let labels = self.labelled.bytes() + self.label_ids.bytes() + self.own.bytes() + self.reaching.bytes();
         vertices + labels + self.graph.bytes() + self.components.bytes()
+    }
+}
+
+/// The values at both ends of an edge.
+#[inline(always)]
+fn ends(vertex_type: Type, row: &[Word]) -> (Bits, Bits) {
+    match *row {
+        [from, to] => (from.into(), to.into()),
+        _ => (vertex_type.read(row), vertex_type.read(&row[vertex_type.width()..])),
     }
 }
