@@ -86,7 +86,9 @@ impl Digraph {
         let is_new = !self.contains(edge);
         if is_new {
             self.forward.insert(from, to);
-            self.backward.get_mut().into_iter().for_each(|backward| backward.insert(to, from));
+            if let Some(backward) = self.backward.get_mut() {
+                backward.insert(to, from);
+            }
             self.edge_count += 1;
         }
         add_surplus(&mut self.surplus, edge, weight - u32::from(is_new))?;
@@ -137,7 +139,9 @@ impl Digraph {
             self.surplus.insert(edge, surplus - weight);
         } else if surplus == weight - 1 {
             self.forward.remove(from, to).ok_or(Fault::Inconsistent)?;
-            self.backward.get_mut().into_iter().for_each(|backward| _ = backward.remove(to, from));
+            if let Some(backward) = self.backward.get_mut() {
+                backward.remove(to, from).ok_or(Fault::Inconsistent)?;
+            }
             self.edge_count -= 1;
         } else if surplus < weight {
             return Err(Fault::Inconsistent);
@@ -205,6 +209,7 @@ mod tests {
             assert_eq!(graph.edge_count(), weights.len());
             for direction in Direction::BOTH {
                 let edges = |near| graph.neighbours(near, direction).iter().map(move |&far| direction.edge(near, far));
+                assert_eq!((0..400).flat_map(edges).count(), weights.len());
                 assert_eq!((0..400).flat_map(edges).filter(|edge| weights.contains_key(edge)).count(), weights.len());
             }
         }

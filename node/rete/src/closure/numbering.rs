@@ -47,3 +47,20 @@ impl Numbering {
         self.small.bytes() + self.large.allocation_size()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_keep_their_vertices_as_the_graph_grows() {
+        let (mut dice, mut numbering, mut plain) = (fastrand::Rng::with_seed(1), Numbering::default(), [None; 300]);
+        for vertex in 0..2000 {
+            numbering.expect(vertex as usize / 20);
+            let value = dice.usize(..plain.len());
+            plain[value] = dice.bool().then_some(vertex);
+            numbering.set(value as Bits, plain[value]);
+            assert!((0..).zip(plain).all(|(value, vertex)| numbering.get(value) == vertex));
+        }
+    }
+}

@@ -145,7 +145,7 @@ fn a_pile_changes_as_a_bag_does() {
         let (mut pile, mut bag, mut expected) = (Pile::new(ranges.len()), Bag::new(ranges.len()), Totals::new());
         // The first rows weigh 1, and may fill several pages.
         let mut changes = Batch::new(ranges.len());
-        for _ in 0..rng.choice([1, 12_000]).unwrap() {
+        for _ in 0..rng.choice([1, 9000]).unwrap() {
             expected.insert(ranges.iter().map(|&range| rng.u32(..range)).collect(), 1);
         }
         expected.keys().for_each(|row| changes.push(row, 1));
@@ -162,6 +162,19 @@ fn a_pile_changes_as_a_bag_does() {
             }
         }
     }
+}
+
+#[test]
+fn a_pile_finds_its_rows_in_a_table_of_many_pages() {
+    let mut pile = Pile::new(1);
+    let slices = (0..100_000).step_by(5000);
+    for (first, weight) in slices.clone().map(|first| (first, 1)).chain(slices.map(|first| (first, -1))) {
+        let mut changes = Batch::new(1);
+        (first..first + 5000).for_each(|word| changes.push(&[word], weight));
+        pile.apply(&mut changes).unwrap();
+        assert!(changes.rows().all(|(_, transition)| transition == weight));
+    }
+    assert_eq!(pile.len(), 0);
 }
 
 #[test]

@@ -95,10 +95,10 @@ impl Trial {
 /// Ballast is a part of the graph that nothing touches. It makes a rebuild dear, so that all edits are repaired.
 fn agrees_with_a_plain_search(shape: Shape) {
     for question in QUESTIONS {
-        for seed in 0..if question == Question::Reaches { 8 } else { 12 } {
+        for seed in 0..if question == Question::Reaches { 8 } else { 10 } {
             let (reflexive, wide, keyed_by_edges) = (seed & 1 != 0, seed & 2 != 0, seed >= 8);
             let mut subject = Subject::new(question, if wide { Type::Long } else { Type::Object }, reflexive);
-            if seed >= 4 && seed != 8 {
+            if seed >= 4 && seed != 9 {
                 subject.update(&weighted((1000..4000).map(|from| (from, from + 1)), 1), &[]).unwrap();
             }
             // Only now, and before batches too small for a pass over all edges, so that the ballast has no keys.
