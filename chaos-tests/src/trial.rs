@@ -30,7 +30,7 @@ pub enum Containers {
     Simulated { least_workers: usize },
     /// 2 to 5. A seed decides all but their timing.
     Threads,
-    /// The head alone, which plans multijoins.
+    /// The head alone, which needs no driver.
     One,
 }
 

@@ -15,7 +15,7 @@ const MOST_CONTAINERS: usize = 1024;
 /// Handing work to another thread costs more than most edits, so by default a container is added only for this many
 /// objects and for every two cores.
 const OBJECTS_FOR_A_CONTAINER: usize = 500_000;
-/// Shards store the partial results that one container looks up, which is several times the work, so a few only lose.
+/// The head reads all inputs and takes all matches, so a few shards do not earn what their exchanges cost.
 const FEWEST_SHARDS: usize = 8;
 
 /// Gathers the files and settings of an [`Engine`].

@@ -74,6 +74,9 @@ pub enum Operator {
         question: Question,
         vertex: Type,
         reflexive: bool,
+        /// In a large round on several containers it waits for this:
+        /// one rebuild costs far less than a repair for each slice.
+        barrier: Option<Barrier>,
     },
     Gate(Gate),
     /// The matches of a query, at the head.
@@ -164,7 +167,7 @@ pub enum Phase {
     /// The next slice of a large change enters the network.
     Feed,
     /// All that is behind fewer than `depth` such barriers has settled. Multijoins wait for this, and in a large round so
-    /// does the output of negations and aggregates.
+    /// do closures, and the output of negations and aggregates.
     Settle { depth: u32 },
     /// The changes that can remove matches enter a recursive group.
     Retract,

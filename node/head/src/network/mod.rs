@@ -19,7 +19,7 @@ use crate::Error;
 use crate::cluster::Containers;
 use crate::error::Result;
 
-/// From this many changes on, a round lets negations settle before it joins their output.
+/// From this many changes on, a round waits for rows to settle wherever that saves work.
 const LARGE_ROUND: usize = 4096;
 
 pub struct Network {

@@ -155,7 +155,8 @@ impl Algebra<'_> {
     ) -> NodeId {
         let mut parents = Vec::from_iter([edges].into_iter().chain(keys.map(|keys| self.distinct(keys))));
         self.align(&mut parents);
-        self.node(Operator::Closure { question, vertex, reflexive }, parents, question.answer_width(vertex))
+        let barrier = (!self.is_inside(parents[0])).then(|| self.graph.settled_by(&parents));
+        self.node(Operator::Closure { question, vertex, reflexive, barrier }, parents, question.answer_width(vertex))
     }
 
     /// If any of the nodes is inside the group, brings the others in.

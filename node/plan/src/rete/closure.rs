@@ -152,7 +152,7 @@ impl Compiler<'_> {
         let projection = &self.algebra.graph[counts].recipe;
         let Operator::Project { columns, constants } = &projection.operator else { return None };
         let closure = &self.algebra.graph[projection.parents[0]].recipe;
-        let Operator::Closure { question: Question::CountTargets, vertex, reflexive } = closure.operator else {
+        let Operator::Closure { question: Question::CountTargets, vertex, reflexive, .. } = closure.operator else {
             return None;
         };
         let (edges, keys) = (closure.parents[0], closure.parents.get(1).copied());

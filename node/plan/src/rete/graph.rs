@@ -89,7 +89,9 @@ impl Graph {
 
     fn insert(&mut self, recipe: Recipe, feedback: bool) -> NodeId {
         let ((stratum, depth), unsettled) = match recipe.operator {
-            Operator::Gate(Gate { additions: barrier, .. }) | Operator::Multijoin { barrier, .. } => {
+            Operator::Gate(Gate { additions: barrier, .. })
+            | Operator::Multijoin { barrier, .. }
+            | Operator::Closure { barrier: Some(barrier), .. } => {
                 let next = match barrier.phase {
                     Phase::Settle { depth } => (barrier.stratum, depth + 1),
                     Phase::Emit => (barrier.stratum + 1, 0),

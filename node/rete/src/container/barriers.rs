@@ -50,6 +50,7 @@ impl Container {
             match self.nodes[id].state {
                 State::Multijoin(_) if self.filling.is_some() => self.walk(id, Multijoin::find_all),
                 State::Multijoin(_) => self.walk(id, Multijoin::follow_changes),
+                State::Closure { .. } => self.process(id, head.as_deref_mut()),
                 _ => {
                     self.activate(id, head.as_deref_mut(), |node, _, _, _, out| node.release(reached, out));
                     let node = &self.nodes[id];

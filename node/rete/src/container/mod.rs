@@ -154,17 +154,13 @@ impl Container {
             }
             let node = &self.nodes[id];
             handled += 1 + node.inbox.len();
-            if let State::Adjacency(slot) = node.state {
-                self.change_adjacency(id, slot, head.as_deref_mut());
-                continue;
+            match (&node.state, &node.recipe.operator) {
+                (&State::Adjacency(slot), _) => self.change_adjacency(id, slot, head.as_deref_mut()),
+                (_, &Operator::Closure { barrier: Some(barrier), .. }) if self.round.large && !self.is_alone() => {
+                    self.wait(id, barrier);
+                }
+                _ => self.process(id, head.as_deref_mut()),
             }
-            // Whatever reads other nodes comes first.
-            self.probe_joins(id, Side::Left, None, head.as_deref_mut());
-            self.activate(id, head.as_deref_mut(), |node, round, limits, head, out| {
-                let outcome = node.process(round, limits, head, out);
-                node.inbox.clear();
-                outcome
-            });
         }
     }
 
@@ -201,6 +197,17 @@ impl Container {
         if !std::mem::replace(&mut node.queued, true) {
             self.dirty.push(Reverse((node.rank, id)));
         }
+    }
+
+    #[inline(always)]
+    fn process(&mut self, id: NodeId, mut head: AtHead) {
+        // Whatever reads other nodes comes first.
+        self.probe_joins(id, Side::Left, None, head.as_deref_mut());
+        self.activate(id, head, |node, round, limits, head, out| {
+            let outcome = node.process(round, limits, head, out);
+            node.inbox.clear();
+            outcome
+        });
     }
 
     /// Lets a node act, and then sees to its output, its barrier and its limits.

@@ -118,7 +118,7 @@ impl Node {
             Operator::Aggregate { aggregator, group, value } => {
                 State::Aggregate(Aggregate::new(aggregator, group, value))
             }
-            Operator::Closure { question, vertex, reflexive } => State::Closure {
+            Operator::Closure { question, vertex, reflexive, .. } => State::Closure {
                 closure: Box::new(Closure::new(question, vertex, reflexive).keyed_by_edges(recipe.parents.len() == 1)),
                 keys: Batch::new(question.key_width(vertex)),
             },

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use retemesh_types::message::{Blueprint, ContainerId, Content, Fault, Layout, Message, Order, Round, Route};
-use retemesh_types::recipe::{Input, JoinKind, NodeId, Operator, Recipe};
-use retemesh_types::{Batch, ClassId, Limit, Limits, Weight, Word};
+use retemesh_types::recipe::{Barrier, Input, JoinKind, NodeId, Operator, Phase, Question, Recipe};
+use retemesh_types::{Batch, ClassId, Limit, Limits, Type, Weight, Word};
 
 use super::Container;
 
@@ -31,7 +31,11 @@ struct Rig {
 
 impl Rig {
     fn new(limits: Limits) -> Self {
-        let container = Container::new(ContainerId::HEAD, Layout { containers: 1, first_shard: 0 }, limits);
+        Self::among(1, limits)
+    }
+
+    fn among(containers: u32, limits: Limits) -> Self {
+        let container = Container::new(ContainerId::HEAD, Layout { containers, first_shard: 0 }, limits);
         let mut rig = Self { container, round: Round::default() };
         let input = blueprint(EDGES, Operator::Input(Input::Instances(ClassId(0))), &[], 2);
         rig.build(vec![input, blueprint(BY_SOURCE, Operator::Index { key: 1 }, &[EDGES], 2)]);
@@ -53,10 +57,14 @@ impl Rig {
         self.finish_round();
     }
 
-    fn finish_round(&mut self) {
+    fn run(&mut self) {
         while !self.container.is_idle() {
             self.container.run(None);
         }
+    }
+
+    fn finish_round(&mut self) {
+        self.run();
         self.round.number += 1;
         self.container.begin(self.round);
     }
@@ -100,6 +108,28 @@ fn a_join_past_the_row_limit_fails_alone() {
     let faults = rig.container.take_report().faults;
     assert!(matches!(faults[..], [(NodeId(2), Fault::Limit(exceeded))] if exceeded.limit == Limit::Rows), "{faults:?}");
     assert_eq!(rig.derivations(4).len(), 10);
+}
+
+#[test]
+fn a_closure_takes_the_slices_of_a_large_round_together() {
+    let mut rig = Rig::among(2, Limits::default());
+    let barrier = Barrier { stratum: 0, phase: Phase::Settle { depth: 0 } };
+    let (question, vertex) = (Question::Targets, Type::Object);
+    let closure = Operator::Closure { question, vertex, reflexive: false, barrier: Some(barrier) };
+    rig.build(vec![blueprint(2, closure, &[EDGES], 2), blueprint(3, Operator::Production, &[2], 2)]);
+    rig.change(&[([0, 1], 1)]);
+    assert_eq!(rig.derivations(3).len(), 1, "a small round does not wait");
+
+    rig.round.large = true;
+    rig.container.begin(rig.round);
+    for edge in [[1, 2], [2, 3]] {
+        rig.container.input(NodeId(EDGES)).push(&edge, 1);
+        rig.run();
+    }
+    assert_eq!((rig.derivations(3).len(), rig.container.take_report().waiting.to_vec()), (1, vec![barrier]));
+    rig.send(Content::Order(Order::Release(barrier))).unwrap();
+    rig.run();
+    assert_eq!(rig.derivations(3).len(), 6);
 }
 
 #[test]
