@@ -137,7 +137,8 @@ impl<O: Send + Sync + 'static> Consensus<O> {
     }
 
     fn office(&self) -> Result<Arc<Office<O>>, Refusal> {
-        let office = self.office.borrow().clone();
-        office.ok_or_else(|| self.member().view.borrow().refusal())
+        // The office closes a moment after the member has stepped aside, and only the view knows why it did.
+        let (member, office) = (self.member(), self.office.borrow().clone());
+        office.filter(|_| member.leading.borrow().is_some()).ok_or_else(|| member.view.borrow().refusal())
     }
 }
