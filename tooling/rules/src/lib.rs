@@ -1,0 +1,3 @@
+//! Acting on the matches of patterns.
+
+#![warn(missing_docs)]
