@@ -12,20 +12,25 @@ use serde::{Deserialize, Serialize};
 use crate::clients::{Clients, Record};
 use crate::library::{MetamodelFile, PatternFile};
 use crate::models::{Model, Models};
-use crate::{Library, Replica};
+use crate::{Library, Progress, Replica};
 
 #[derive(Serialize, Deserialize)]
 enum Image {
-    First {
-        version: u64,
-        position: u64,
-        forgotten: u64,
-        clients: Vec<StoredClient>,
-        metamodels: Vec<StoredMetamodel>,
-        patterns: Vec<StoredPatterns>,
-        /// The path and the hash of each.
-        models: Vec<(String, u128)>,
-    },
+    First(Basis),
+    /// Only once a trigger has run.
+    Second(Basis, Progress),
+}
+
+#[derive(Serialize, Deserialize)]
+struct Basis {
+    version: u64,
+    position: u64,
+    forgotten: u64,
+    clients: Vec<StoredClient>,
+    metamodels: Vec<StoredMetamodel>,
+    patterns: Vec<StoredPatterns>,
+    /// The path and the hash of each.
+    models: Vec<(String, u128)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -58,7 +63,7 @@ struct StoredPatterns {
 
 impl Replica {
     pub fn write_image(&self, writer: &mut (impl Write + ?Sized)) -> io::Result<()> {
-        let image = Image::First {
+        let basis = Basis {
             version: self.version,
             position: self.clients.position,
             forgotten: self.clients.forgotten,
@@ -67,6 +72,8 @@ impl Replica {
             patterns: self.library.pattern_files().map(StoredPatterns::new).collect(),
             models: self.models.0.iter().map(|model| (model.path.clone(), model.hash)).collect(),
         };
+        let has_progress = self.progress != Progress::default();
+        let image = if has_progress { Image::Second(basis, self.progress.clone()) } else { Image::First(basis) };
         let bytes = postcard::to_stdvec(&image).map_err(io::Error::other)?;
         writer.write_all(&(bytes.len() as u64).to_le_bytes())?;
         writer.write_all(&bytes)?;
@@ -77,9 +84,12 @@ impl Replica {
     pub fn read_image(reader: &mut (impl BufRead + ?Sized)) -> Result<Replica, String> {
         let bytes =
             read_part(&mut *reader).map_err(|error| format!("cannot read the image of the cluster: {error}"))?;
-        let Image::First { version, position, forgotten, clients, metamodels, patterns, models } =
-            postcard::from_bytes(&bytes)
-                .map_err(|error| format!("the image of the cluster is damaged, or of a newer format: {error}"))?;
+        let image = postcard::from_bytes(&bytes)
+            .map_err(|error| format!("the image of the cluster is damaged, or of a newer format: {error}"))?;
+        let (Basis { version, position, forgotten, clients, metamodels, patterns, models }, progress) = match image {
+            Image::First(basis) => (basis, Progress::default()),
+            Image::Second(basis, progress) => (basis, progress),
+        };
         let library = Library::restore(
             metamodels.into_iter().map(StoredMetamodel::restore).collect(),
             patterns.into_iter().map(StoredPatterns::restore).collect(),
@@ -94,6 +104,7 @@ impl Replica {
             models: Models(models.into_iter().map(|(path, hash)| Model { path, hash }).collect()),
             store: Store::read_image(library.metamodel().clone(), reader)?,
             library,
+            progress,
         })
     }
 }

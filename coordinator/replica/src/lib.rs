@@ -11,17 +11,19 @@ mod library;
 mod load;
 mod models;
 mod paths;
+mod progress;
 
 use std::sync::Arc;
 
 use retemesh_model::Store;
-use retemesh_types::write::{Command, Outcome, Write};
+use retemesh_types::write::{Command, Firing, Outcome, Write};
 use retemesh_types::{Trace, Transaction};
 use retemesh_vql::pattern::{Catalog, PatternId};
 
 use self::clients::Clients;
 pub use self::library::Library;
 use self::models::Models;
+pub use self::progress::Progress;
 
 #[derive(Clone)]
 pub struct Replica {
@@ -29,6 +31,7 @@ pub struct Replica {
     clients: Clients,
     library: Library,
     models: Models,
+    progress: Progress,
     store: Store,
 }
 
@@ -51,7 +54,8 @@ impl Default for Replica {
     fn default() -> Self {
         let library = Library::default();
         let store = Store::new(library.metamodel().clone());
-        Self { version: 0, clients: Clients::default(), library, models: Models::default(), store }
+        let (clients, models, progress) = Default::default();
+        Self { version: 0, clients, library, models, progress, store }
     }
 }
 
@@ -63,10 +67,19 @@ impl Replica {
             return outcome;
         }
         let outcome = match command {
-            Command::Apply { if_version: Some(version), .. } if version != self.version => {
+            Command::Apply { if_version: Some(version), .. } | Command::Fire(Firing { if_version: version, .. })
+                if version != self.version =>
+            {
                 Outcome::Conflict { version: self.version }
             }
             Command::Apply { transactions, .. } => self.transact(transactions, trace, committed),
+            Command::Fire(Firing { transaction, marks, created, .. }) => {
+                let outcome = self.transact(Vec::from_iter(transaction), trace, committed);
+                if matches!(outcome, Outcome::Applied { rejection: None, .. }) {
+                    self.progress.advance(marks, created);
+                }
+                outcome
+            }
             Command::Load(load) => self.load(load, committed),
             Command::RemovePatterns(names) => self.remove_patterns(&names, committed),
         };
@@ -109,6 +122,11 @@ impl Replica {
 
     pub fn store(&self) -> &Store {
         &self.store
+    }
+
+    /// For a trigger, which runs on a copy.
+    pub fn into_parts(self) -> (Store, Progress) {
+        (self.store, self.progress)
     }
 
     /// The patterns of a stored file that does not compile in this release are disabled, with its first error.

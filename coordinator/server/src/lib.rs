@@ -11,6 +11,7 @@
 mod clients;
 mod coordinator;
 mod metrics;
+mod recent;
 mod searches;
 mod state;
 mod tenure;

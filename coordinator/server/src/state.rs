@@ -9,10 +9,12 @@ use retemesh_replica::{Committed, Replica};
 use retemesh_storage::Machine;
 use retemesh_transport::trace;
 use retemesh_types::Limits;
-use retemesh_types::write::{Outcome, Write};
+use retemesh_types::service::Since;
+use retemesh_types::write::{Command, Outcome, Write};
 use retemesh_vql::pattern::Catalog;
 
 use crate::metrics::Metrics;
+use crate::recent::Recent;
 use crate::tenure::Desk;
 
 #[derive(Clone)]
@@ -20,6 +22,7 @@ pub struct State {
     /// A load holds this lock for seconds, so tokio's threads never take it.
     locked: Arc<Mutex<Locked>>,
     summary: Arc<Mutex<Summary>>,
+    recent: Arc<Mutex<Recent>>,
     metrics: Metrics,
 }
 
@@ -41,7 +44,7 @@ pub struct Summary {
 
 impl State {
     pub fn new(metrics: Metrics) -> Self {
-        Self { locked: Arc::default(), summary: Arc::default(), metrics }
+        Self { locked: Arc::default(), summary: Arc::default(), recent: Arc::default(), metrics }
     }
 
     pub fn summary(&self) -> Summary {
@@ -51,6 +54,17 @@ impl State {
     /// Blocks, and holds up every write meanwhile.
     pub fn with_replica<T>(&self, read: impl FnOnce(&mut Replica) -> T) -> T {
         read(&mut self.locked.lock().replica)
+    }
+
+    /// Blocks. A copy of the replica, which can catch up by [`State::since`].
+    pub fn copy(&self) -> Replica {
+        let locked = self.locked.lock();
+        self.recent.lock().start(locked.replica.version());
+        locked.replica.clone()
+    }
+
+    pub fn since(&self, version: u64) -> Option<Since> {
+        self.recent.lock().since(version)
     }
 
     /// Blocks. A head at the present version, whose `desk` gets all later writes. Every earlier desk is closed.
@@ -91,8 +105,14 @@ impl Machine for State {
         trace::adopt(&span, write.trace);
         let _entered = span.enter();
 
+        let mut rules = match &write.command {
+            Command::Fire(firing) => firing.marks.iter().map(|mark| mark.rule.clone()).collect(),
+            _ => Vec::new(),
+        };
+        rules.dedup();
         let (mut locked, mut committed) = (self.locked.lock(), Vec::new());
         let outcome = locked.replica.apply(write, &mut committed);
+        self.recent.lock().record(&committed, rules, command.len(), locked.replica.version());
         locked.forward(committed);
         self.summarise(&locked.replica);
         outcome
@@ -106,6 +126,7 @@ impl Machine for State {
     fn restore(&mut self, mut image: &mut dyn io::BufRead) -> Result<(), String> {
         let replica = Replica::read_image(&mut image)?;
         let mut locked = self.locked.lock();
+        *self.recent.lock() = Recent::default();
         // Only a standby is sent a snapshot, so a head that is still there belongs to a tenure that has ended.
         std::mem::replace(&mut *locked, Locked { replica, follower: None }).follower.inspect(Desk::close);
         self.summarise(&locked.replica);

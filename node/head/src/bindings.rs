@@ -3,7 +3,7 @@
 use retemesh_model::{Metamodel, Store};
 use retemesh_plan::{Binding, Goal};
 use retemesh_types::{Diagnostic, Severity, Type, Value, suggest};
-use retemesh_vql::pattern::{Catalog, Pattern};
+use retemesh_vql::pattern::{Catalog, Pattern, PatternId};
 
 use crate::Error;
 use crate::error::Result;
@@ -19,13 +19,17 @@ pub struct Selection {
 }
 
 impl Selection {
+    pub fn whole(pattern: PatternId) -> Self {
+        Self { goal: Goal { pattern, bindings: Vec::new() }, untyped: Vec::new() }
+    }
+
     pub fn of(query: &Query, catalog: &Catalog, metamodel: &Metamodel) -> Result<Self> {
         let id = catalog.find(&query.pattern).map_err(|error| Error::Input(vec![error]))?;
         let pattern = &catalog[id];
         if let Some(reason) = &pattern.disabled {
             return Err(Error::Input(vec![reason.clone().with_severity(Severity::Error)]));
         }
-        let mut selection = Self { goal: Goal { pattern: id, bindings: Vec::new() }, untyped: Vec::new() };
+        let mut selection = Self::whole(id);
         for (name, given) in &query.bindings {
             selection.bind(name, given.clone(), pattern, metamodel)?;
         }

@@ -1,5 +1,7 @@
 //! Rust functions that stand in for the Java methods which patterns call.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 use retemesh_types::expression::Signature;
 use retemesh_types::{Type, Value};
@@ -39,15 +41,15 @@ impl ValueType {
 }
 
 type Outcome = Result<Option<Value>, String>;
-type Function = Box<dyn Fn(&[Value]) -> Outcome + Send + Sync>;
+type Function = dyn Fn(&[Value]) -> Outcome + Send + Sync;
 
-#[derive(Default)]
-pub struct Functions(HashMap<String, (Signature, Function)>);
+#[derive(Clone, Default)]
+pub struct Functions(HashMap<String, (Signature, Arc<Function>)>);
 
 impl Functions {
-    pub fn register(&mut self, name: &str, parameters: &[ValueType], result: ValueType, function: Function) {
+    pub fn register(&mut self, name: &str, parameters: &[ValueType], result: ValueType, function: Box<Function>) {
         let parameters = parameters.iter().map(|parameter| parameter.ty()).collect();
-        self.0.insert(name.into(), (Signature { name: name.into(), parameters, result: result.ty() }, function));
+        self.0.insert(name.into(), (Signature { name: name.into(), parameters, result: result.ty() }, function.into()));
     }
 
     pub fn signatures(&self) -> Vec<Signature> {

@@ -38,6 +38,10 @@ impl Engine {
     pub fn install_all(&mut self, queries: impl IntoIterator<Item = Query>) -> Result<Vec<QueryId>> {
         self.network.check()?;
         let resolved: Vec<_> = queries.into_iter().map(|query| self.resolve(query)).collect::<Result<_>>()?;
+        self.install_resolved(resolved)
+    }
+
+    pub(crate) fn install_resolved(&mut self, resolved: Vec<(Installed, Strategy)>) -> Result<Vec<QueryId>> {
         let mut ids = Vec::new();
         for (mut installed, strategy) in resolved {
             let id = QueryId(NEXT_QUERY.fetch_add(1, Ordering::Relaxed));

@@ -37,6 +37,8 @@ mod builder;
 #[doc(hidden)]
 pub mod cluster;
 mod commit;
+#[doc(hidden)]
+pub mod direct;
 mod engine;
 mod error;
 mod files;
@@ -44,6 +46,7 @@ mod functions;
 mod installation;
 mod network;
 mod rows;
+mod validation;
 
 pub use builder::Builder;
 pub use commit::Savepoint;

@@ -11,10 +11,11 @@ use crate::guarantee::Guarantees;
 use crate::names::{Names, Unit, warn_of_left_out};
 use crate::pattern::Catalog;
 use crate::report::{FileId, Report};
+use crate::script::{self, Script};
 use crate::typing::Typing;
-use crate::{dependency, derived, emit, flatten, order};
+use crate::{dependency, derived, emit, flatten, order, validation};
 
-/// A `.vql` or `.eiq` file.
+/// A `.vql`, `.eiq` or `.rules` file.
 #[derive(Clone, Debug)]
 pub struct File {
     pub name: String,
@@ -62,9 +63,17 @@ pub fn compile(
     dependency::resolve(&mut patterns, &needs, &drafts, &mut report);
     patterns.iter_mut().zip(&needs).for_each(|(pattern, needs)| pattern.file = positions[needs.file.index()]);
 
+    let context = validation::Context { patterns: &patterns, definitions: &definitions, metamodel, report: &report };
+    let checks = if report.has_errors() { Vec::new() } else { context.checks(&names, &units) };
+
+    // A pattern that is wrong may lack the types that its callers need.
+    let script = match report.has_errors() {
+        true => Script::default(),
+        false => script::check(&units, &names, &typing, &patterns, options, &mut report),
+    };
     let (errors, mut new_warnings) = report.finish();
     warnings.append(&mut new_warnings);
-    if errors.is_empty() { Ok(Catalog { patterns }) } else { Err(errors) }
+    if errors.is_empty() { Ok(Catalog { checks, patterns, script }) } else { Err(errors) }
 }
 
 /// A build leaves copies of a file, and they count once. Each comes with its position in `files`.

@@ -3,6 +3,7 @@
 //! [`compile`] parses each file (`parser`), resolves names (`names`) and flattens patterns to drafts (`flatten`). It
 //! infers their classes (`guarantee`), checks that every variable is bound (`order`) and infers their types (`typing`).
 //! Then it writes the [`pattern`]s (`emit`), and finds those that are recursive or cannot run (`dependency`).
+//! Last it checks the rules and procedures that use them ([`script`]).
 //!
 //! This crate is internal to retemesh.
 
@@ -26,9 +27,11 @@ mod parser;
 pub mod pattern;
 mod report;
 mod sameness;
+pub mod script;
 mod syntax;
 mod tokens;
 mod typing;
+pub mod validation;
 
 pub use compile::{File, Options, compile};
 pub use outline::Outline;

@@ -8,6 +8,10 @@ use std::sync::Arc;
 use retemesh_types::expression::Program;
 use retemesh_types::{Aggregator, ClassId, Diagnostic, FeatureId, Place, Scalar, Type, dense_id};
 
+use crate::validation::Check;
+
+use crate::script::Script;
+
 dense_id!(PatternId);
 dense_id!(
     /// A variable of one [`Body`].
@@ -19,6 +23,9 @@ dense_id!(
 pub struct Catalog {
     /// Those that users wrote come first, in the order of their files, but for [those in error](Catalog::add_disabled).
     pub patterns: Vec<Pattern>,
+    pub script: Script,
+    /// Every `@Constraint`, also those that cannot be checked.
+    pub checks: Vec<Check>,
 }
 
 #[derive(Clone, Debug)]

@@ -4,6 +4,7 @@ use retemesh_types::{Aggregator, Scalar, Type};
 
 use crate::expression::{Expr, JavaImport, Purpose};
 use crate::pattern::Preference;
+use crate::script::syntax::Script;
 use crate::tokens::{Span, Token};
 
 pub const AGGREGATORS: [(&str, Aggregator); 5] = [
@@ -36,6 +37,7 @@ pub struct File<'a> {
     pub imports: Vec<Qualified>,
     pub java_imports: Vec<JavaImport>,
     pub patterns: Vec<Pattern<'a>>,
+    pub script: Script<'a>,
     /// Every use of a metamodel's type.
     pub types: Vec<TypeName<'a>>,
     /// Text was skipped after a mistake, and may have declared the names that seem to be missing.

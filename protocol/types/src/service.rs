@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::query::{PatternInfo, Query, Row};
 use crate::write::{File, Outcome};
-use crate::{Diagnostic, Trace, Value};
+use crate::{Diagnostic, Trace, Transaction, Value};
 
 /// The longest [`Call`]. Only the pattern files of a query make one long.
 pub const CALL_BYTES: usize = 16 << 20;
@@ -45,6 +45,29 @@ pub enum Request {
     Backup,
     /// Answered by [`Piece`]s of the model's XMI files.
     Export,
+    /// Answered by `None` if the violations still have the `known` stamp. Else by their
+    /// [`Findings`](crate::validation::Findings) without them, with their number, and then by pages of them.
+    Validate { skipped: Vec<String>, known: Option<u64> },
+    /// Answered by [`Piece`]s of one file: an image of the replica.
+    Image,
+    /// Answered by a [`Since`], or by `None` if those transactions are not kept.
+    Since { version: u64 },
+}
+
+/// The writes after some version, or the first page of them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Since {
+    pub writes: Vec<Committing>,
+    /// The version that the cluster is at.
+    pub latest: u64,
+}
+
+/// What one write committed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Committing {
+    pub transactions: Vec<Transaction>,
+    /// The rules whose progress changed with them.
+    pub rules: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

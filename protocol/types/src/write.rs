@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Diagnostic, Limits, Rejection, Trace, Transaction};
+use crate::{Diagnostic, Limits, Rejection, Trace, Transaction, Value};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Write {
@@ -52,6 +52,28 @@ pub enum Command {
     Load(Load),
     /// Removes pattern files, each named by its path or an ending of it, or by a pattern in it.
     RemovePatterns(Vec<String>),
+    /// Whole or not at all.
+    Fire(Firing),
+}
+
+/// One step of a trigger: a transaction, and the progress of the rules that goes with it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Firing {
+    pub if_version: u64,
+    /// `None` if there is only progress, which takes no version.
+    pub transaction: Option<Transaction>,
+    pub marks: Vec<Mark>,
+    /// The highest number in a key that the rules have made up.
+    pub created: u64,
+}
+
+/// An activation that has fired, or has become inactive.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Mark {
+    pub rule: String,
+    pub values: Vec<Value>,
+    /// A hash of the attributes that its objects had when it fired. `None` if it is inactive.
+    pub fingerprint: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

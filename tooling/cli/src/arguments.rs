@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use retemesh_engine::Limits;
+use retemesh_engine::{Builder, Engine, Limits};
 
 /// The deepest nesting that the command's stack is sure to hold.
 const DEEPEST_EXPRESSION: u64 = 5_000;
@@ -39,6 +39,12 @@ pub enum Command {
     /// Load models and patterns, apply changes, and print the matches
     #[command(after_help = RUN_EXAMPLES)]
     Run(Box<RunArguments>),
+    /// Check a model against every `@Constraint`, and print the violations
+    #[command(after_help = crate::validate::EXAMPLES)]
+    Validate(Box<crate::validate::Arguments>),
+    /// Run the `main` of a .rules file, or else its rules until none can fire, and print the matches
+    #[command(after_help = crate::transform::EXAMPLES)]
+    Transform(Box<crate::transform::Arguments>),
     #[command(flatten)]
     Serve(crate::serve::Command),
     #[command(flatten)]
@@ -88,7 +94,7 @@ pub struct RunArguments {
 
 #[derive(Args)]
 pub struct InputArguments {
-    /// Metamodels (.ecore), patterns (.vql, .eiq), models (XMI) or folders of them, in any order
+    /// Metamodels (.ecore), patterns (.vql, .eiq), rules (.rules), models (XMI) or folders of them, in any order
     #[arg(value_name = "FILE", required_unless_present = "models")]
     pub files: Vec<PathBuf>,
 
@@ -98,6 +104,15 @@ pub struct InputArguments {
     /// Warn about a model's unknown features, bad values and unresolved references, and read on
     #[arg(long, help_heading = "Input")]
     pub lenient: bool,
+}
+
+impl InputArguments {
+    pub fn builder(&self, limits: &LimitArguments, containers: Option<u32>) -> Builder {
+        let mut builder = Engine::builder().lenient(self.lenient).limits(limits.to_limits());
+        builder = self.files.iter().fold(builder, |builder, path| builder.path(path));
+        builder = self.models.iter().fold(builder, |builder, path| builder.model(path));
+        containers.into_iter().fold(builder, |builder, containers| builder.containers(containers as usize))
+    }
 }
 
 #[derive(Args)]

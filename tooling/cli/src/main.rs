@@ -9,6 +9,8 @@ mod run;
 mod selection;
 mod serve;
 mod timings;
+mod transform;
+mod validate;
 
 use std::process::ExitCode;
 use std::{panic, thread};
@@ -39,6 +41,8 @@ fn main() -> ExitCode {
 fn execute(command: Command) -> Result<(), Failure> {
     match command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Validate(arguments) => validate::validate(&arguments),
+        Command::Transform(arguments) => transform::transform(&arguments),
         Command::Serve(command) => command.run(),
         Command::Client(command) => command.run(),
         Command::Shard => retemesh_worker::serve_parent().map_err(Failure::system),

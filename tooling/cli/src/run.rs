@@ -1,6 +1,6 @@
 //! `retemesh run`: load, evaluate, apply the changes, print.
 
-use std::{env, fs, process};
+use std::{env, process};
 
 use retemesh_engine::{Diagnostic, Engine, Error, PatternInfo, Severity, Transaction};
 use retemesh_worker::{LocalWorkers, peak_rss_bytes_of_this_process};
@@ -31,7 +31,7 @@ pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     let query = |pattern: &PatternInfo| query(&pattern.name, &arguments.results, arguments.report, arguments.engine);
     let queries: Vec<_> = patterns.iter().map(query).collect();
     let (ids, check) = timed(|| engine.install_all(queries));
-    let reporter = Reporter::new(patterns, ids?, arguments);
+    let reporter = Reporter::new(patterns, ids?, &arguments.results, arguments.report);
     show(engine.take_warnings());
 
     let mut run = Run { arguments, engine, reporter, timings: Timings::new(read, check) };
@@ -58,12 +58,7 @@ fn start_workers(count: u32) -> Result<Option<LocalWorkers>, Failure> {
 }
 
 fn load(arguments: &RunArguments, workers: Option<&mut LocalWorkers>) -> Result<Engine, Failure> {
-    let mut builder = Engine::builder().lenient(arguments.input.lenient).limits(arguments.limits.to_limits());
-    builder = arguments.input.files.iter().fold(builder, |builder, path| builder.path(path));
-    builder = arguments.input.models.iter().fold(builder, |builder, path| builder.model(path));
-    if let Some(containers) = arguments.containers {
-        builder = builder.containers(containers as usize);
-    }
+    let mut builder = arguments.input.builder(&arguments.limits, arguments.containers);
     if let Some(workers) = workers {
         builder = builder.cluster(workers.cluster());
     }
@@ -127,9 +122,7 @@ impl Run<'_> {
         }
         if let Some(path) = &self.arguments.timings {
             let peak = peak_rss_bytes_of_this_process() + workers.map_or(0, LocalWorkers::peak_rss_bytes);
-            let json = format!("{}\n", self.timings.to_json(peak));
-            fs::write(path, json)
-                .map_err(|error| Failure::system(format!("cannot write {}: {error}", path.display())))?;
+            self.timings.write(path, peak)?;
         }
         Ok(())
     }

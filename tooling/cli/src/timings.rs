@@ -1,9 +1,13 @@
 //! What `--timings` measures and writes.
 
+use std::fs;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use hdrhistogram::Histogram;
 use serde_json::json;
+
+use crate::failure::Failure;
 
 pub struct Timings {
     read: Duration,
@@ -22,6 +26,11 @@ impl Timings {
     pub fn record_commit(&mut self, time: Duration) {
         self.changes += time;
         self.commits += time.as_nanos() as u64;
+    }
+
+    pub fn write(&self, path: &Path, peak_rss_bytes: u64) -> Result<(), Failure> {
+        fs::write(path, format!("{}\n", self.to_json(peak_rss_bytes)))
+            .map_err(|error| Failure::system(format!("cannot write {}: {error}", path.display())))
     }
 
     pub fn to_json(&self, peak_rss_bytes: u64) -> serde_json::Value {

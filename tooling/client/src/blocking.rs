@@ -8,6 +8,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::StreamExt;
+use retemesh_types::service::Since;
+use retemesh_types::validation::Findings;
+use retemesh_types::write::{File, Firing};
 use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result};
@@ -115,6 +118,11 @@ impl Client {
         fn export(directory: impl AsRef<Path>) -> u64;
     }
 
+    #[doc(hidden)]
+    pub fn violations(&self, skipped: Vec<String>, known: Option<u64>) -> Result<Option<Findings>> {
+        self.runtime.block_on(self.client.violations(skipped, known))
+    }
+
     /// See [`crate::Client::stream`].
     pub fn stream(&self, query: Query) -> Result<Rows> {
         Ok(Rows { rows: self.runtime.block_on(self.client.stream(query))?, runtime: Arc::clone(&self.runtime) })
@@ -129,6 +137,15 @@ impl Client {
     pub fn watch_from(&self, query: Query, version: u64) -> Result<Watch> {
         let watch = self.runtime.block_on(self.client.watch_from(query, version))?;
         Ok(Watch { watch, runtime: Arc::clone(&self.runtime) })
+    }
+}
+
+#[doc(hidden)]
+impl Client {
+    calls! {
+        fn image() -> (Vec<u8>, Vec<File>);
+        fn since(version: u64) -> Option<Since>;
+        fn fire(firing: Firing) -> ();
     }
 }
 

@@ -31,7 +31,7 @@ impl Client {
     pub async fn export(&self, directory: impl AsRef<Path>) -> Result<u64> {
         let mut caller = self.caller(info_span!("client.export"));
         let (version, files) = loop {
-            match receive_files(&mut caller).await {
+            match receive_files(&mut caller, Request::Export).await {
                 Ok(export) => break export,
                 Err(setback) => caller.recover(setback).await?,
             }
@@ -63,9 +63,9 @@ async fn back_up(caller: &mut Caller, path: &Path) -> Result<u64, Setback> {
     }
 }
 
-async fn receive_files(caller: &mut Caller) -> Result<(u64, Vec<(PathBuf, Vec<u8>)>), Setback> {
+pub async fn receive_files(caller: &mut Caller, request: Request) -> Result<(u64, Vec<(PathBuf, Vec<u8>)>), Setback> {
     let session = caller.leader().await?;
-    let mut reply = caller.send(session, Request::Export, None).await?;
+    let mut reply = caller.send(session, request, None).await?;
     let mut files: Vec<(PathBuf, Vec<u8>)> = Vec::new();
     loop {
         match (caller.receive(&mut reply).await?, files.last_mut()) {

@@ -41,9 +41,11 @@ mod error;
 mod identity;
 mod leader;
 mod load;
+mod mirror;
 mod query;
 mod rows;
 mod tickets;
+mod validation;
 mod watch;
 mod write;
 

@@ -97,7 +97,7 @@ struct Sealed<'a> {
 
 impl Letter<'_> {
     async fn deliver(&mut self, caller: &mut Caller) -> Result<Outcome, Setback> {
-        let may_take_long = !matches!(self.command, Command::Apply { .. });
+        let may_take_long = !matches!(self.command, Command::Apply { .. } | Command::Fire(_));
         let session = caller.leader().await?;
         if self.sealed.take_if(|sealed| sealed.cluster != session.cluster).is_some() && caller.in_doubt {
             return Err(Error::Uncertain("its answer was lost, and the cluster was replaced by another".into()).into());

@@ -1,6 +1,6 @@
 //! The model as files, made while the cluster serves.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use retemesh_types::service::{PAGE_BYTES, Piece, Refusal};
 use tokio::sync::oneshot;
@@ -17,6 +17,21 @@ impl Exchange<'_> {
             store.export().map(|files| (version, files)).map_err(|error| Refusal::input(error.to_string()))
         };
         let (version, files) = aside("export", export).await??;
+        self.send_files(files, version).await
+    }
+
+    pub(super) async fn image(&mut self) -> Result<(), End> {
+        self.confirm().await?;
+        let state = self.parts.state.clone();
+        let image = move || {
+            let (replica, mut bytes) = (state.copy(), Vec::new());
+            replica.write_image(&mut bytes).map(|()| (replica.version(), bytes))
+        };
+        let (version, bytes) = aside("image", image).await?.map_err(|error| Refusal::input(error.to_string()))?;
+        self.send_files(vec![("image".into(), bytes)], version).await
+    }
+
+    async fn send_files(&mut self, files: Vec<(PathBuf, Vec<u8>)>, version: u64) -> Result<(), End> {
         for (path, bytes) in files {
             self.reply(Piece::File(with_slashes(&path))).await?;
             for page in bytes.chunks(PAGE_BYTES) {

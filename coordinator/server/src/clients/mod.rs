@@ -3,6 +3,7 @@
 mod answers;
 mod files;
 mod overview;
+mod validation;
 mod writes;
 
 use std::time::Duration;
@@ -81,6 +82,9 @@ fn name_of(request: &Request) -> &'static str {
         Request::RemoveMember { .. } => "remove_member",
         Request::Backup => "backup",
         Request::Export => "export",
+        Request::Image => "image",
+        Request::Since { .. } => "since",
+        Request::Validate { .. } => "validate",
     }
 }
 
@@ -93,6 +97,9 @@ fn authorise(role: Role, request: &Request) -> Result<(), Refusal> {
         | Request::Watch { .. }
         | Request::Object { .. }
         | Request::Patterns
+        | Request::Validate { .. }
+        | Request::Image
+        | Request::Since { .. }
         | Request::Backup
         | Request::Export => (&[Role::Reader, Role::Writer], "read the model"),
     };
@@ -116,6 +123,12 @@ impl Exchange<'_> {
             Request::Status => self.status().await,
             Request::Backup => self.backup().await,
             Request::Export => self.export().await,
+            Request::Image => self.image().await,
+            Request::Since { version } => {
+                self.confirm().await?;
+                self.reply(self.parts.state.since(version)).await
+            }
+            Request::Validate { skipped, known } => self.validate(skipped, known).await,
         }
     }
 

@@ -88,8 +88,7 @@ impl Gathered {
     fn add_from_folders(&mut self, paths: Vec<PathBuf>, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
         let mut relevant = Vec::new();
         for path in paths {
-            let is_known = matches!(ending(&path).as_str(), "ecore" | "vql" | "eiq" | "rules" | "xcore" | "xmi");
-            if is_known || starts_as_xml(&path).map_err(|error| unreadable(&path, &error))? {
+            if may_load(&path).map_err(|error| unreadable(&path, &error))? {
                 relevant.push(path);
             }
         }
@@ -97,7 +96,6 @@ impl Gathered {
             let name = path.display().to_string();
             match ending(path).as_str() {
                 _ if is_definition(path) => self.add(read(path)?, Found::InFolder)?,
-                "rules" => warnings.push(no_rules(&name).with_severity(Severity::Warning)),
                 ending if is_backup(ending) => warnings.push(note(format!("skipped {name}: it is a backup"))),
                 "xcore" => warnings.push(no_xcore(&name).with_severity(Severity::Note)),
                 _ => self.add_as(FileKind::Model, self.model(path)?, Found::InFolder),
@@ -121,14 +119,13 @@ impl Gathered {
 
 /// Whether its ending is that of a metamodel or of patterns.
 fn is_definition(path: &Path) -> bool {
-    matches!(ending(path).as_str(), "ecore" | "vql" | "eiq")
+    matches!(ending(path).as_str(), "ecore" | "vql" | "eiq" | "rules")
 }
 
 fn kind_of(source: &Source) -> Result<FileKind, Diagnostic> {
     match ending(&source.path).as_str() {
         "ecore" => Ok(FileKind::Metamodel),
-        "vql" | "eiq" => Ok(FileKind::Patterns),
-        "rules" => Err(no_rules(&source.name)),
+        "vql" | "eiq" | "rules" => Ok(FileKind::Patterns),
         "xcore" => Err(no_xcore(&source.name)),
         "xmi" | "xml" => Ok(FileKind::Model),
         _ if source.partial.is_some() || is_xml(&source.bytes) => Ok(FileKind::Model),
@@ -149,10 +146,6 @@ fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
     Diagnostic::error(format!("cannot read {}: {error}", path.display()))
 }
 
-fn no_rules(name: &str) -> Diagnostic {
-    Diagnostic::error(format!("{name}: `.rules` files are not supported yet"))
-}
-
 fn no_xcore(name: &str) -> Diagnostic {
     let help = "take the `.ecore` file out of Eclipse: export the Xcore model from its generator model";
     Diagnostic::error(format!("{name} is Xcore, which needs Java")).with_help(help.to_owned())
@@ -161,6 +154,11 @@ fn no_xcore(name: &str) -> Diagnostic {
 /// What an editor or a merge leaves beside a file. Loaded too, it would double the matches.
 fn is_backup(ending: &str) -> bool {
     ending.ends_with('~') || matches!(ending, "bak" | "orig" | "old")
+}
+
+/// Whether a file in a folder is looked at more closely.
+pub fn may_load(path: &Path) -> io::Result<bool> {
+    Ok(matches!(ending(path).as_str(), "ecore" | "vql" | "eiq" | "rules" | "xcore" | "xmi") || starts_as_xml(path)?)
 }
 
 fn starts_as_xml(path: &Path) -> io::Result<bool> {

@@ -156,7 +156,7 @@ impl Feature {
 
     /// `None` for an attribute.
     #[inline]
-    pub(crate) fn target_class(&self) -> Option<ClassId> {
+    pub fn target_class(&self) -> Option<ClassId> {
         match self.target {
             Classifier::Class(class) => Some(class),
             Classifier::DataType(_) => None,
@@ -236,7 +236,7 @@ impl Metamodel {
     }
 
     /// The classes that `Name` or `nsURI#Name` may mean. A user's class hides a built-in one.
-    pub(crate) fn classes_named(&self, name: &str) -> &[ClassId] {
+    pub fn classes_named(&self, name: &str) -> &[ClassId] {
         let named = |name| self.classes_by_name.get(name).map_or(&[][..], Vec::as_slice);
         match (name.rsplit_once('#'), named(name)) {
             (Some((ns_uri, name)), []) => {

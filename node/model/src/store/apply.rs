@@ -1,5 +1,7 @@
 //! Transactions: looking up the names in a user's operations, checking them, and applying all or none.
 
+mod direct;
+
 use retemesh_types::{
     Bits, ClassId, FeatureId, ObjectId, Operation, Rejection, Scalar, Transaction, Type, Value, suggest,
 };
@@ -27,6 +29,11 @@ fn blame(field: &'static str) -> impl Fn(String) -> Refusal {
 impl Store {
     /// Applies a transaction and appends the rows that it changed. A rejection leaves the store and `changes` as they were.
     pub fn apply(&mut self, transaction: &Transaction, changes: &mut Vec<Change>) -> Result<(), Rejection> {
+        self.apply_part(transaction, changes).map(|()| self.finish(changes))
+    }
+
+    /// Applies some operations of a transaction that [`Store::finish`] ends. After a rejection it must be undone.
+    pub fn apply_part(&mut self, transaction: &Transaction, changes: &mut Vec<Change>) -> Result<(), Rejection> {
         let (steps, reported) = (self.logged(), changes.len());
         let mut editor = Editor { store: self, changes };
         for (position, operation) in transaction.operations.iter().enumerate() {
@@ -39,7 +46,6 @@ impl Store {
                 return Err(Rejection::new(position, field, message, help));
             }
         }
-        editor.finish();
         Ok(())
     }
 
@@ -182,6 +188,16 @@ impl Editor<'_> {
         index: Option<usize>,
     ) -> Result<(), Refusal> {
         let value = self.store.operand(feature, value)?;
+        self.add_bits(object, feature, value, index)
+    }
+
+    fn add_bits(
+        &mut self,
+        object: ObjectId,
+        feature: FeatureId,
+        value: Bits,
+        index: Option<usize>,
+    ) -> Result<(), Refusal> {
         let shape = *self.store.shape(feature);
         let is_reference = shape.ty == Type::Object;
         let is_idempotent = if shape.many { shape.unique } else { is_reference };

@@ -44,6 +44,11 @@ impl Production {
         Self { matches, born: round.number, changes, changed: round.number, lookups: Vec::new() }
     }
 
+    /// The round that filled this node, and so tells it from one that a later plan puts in its place.
+    pub fn born(&self) -> u64 {
+        self.born
+    }
+
     pub fn count(&self) -> usize {
         self.matches.len()
     }

@@ -1,6 +1,7 @@
 //! Flattens one constraint: each nested value gets a variable, and each step of a path an atom.
 
 use retemesh_model::Classifier;
+use retemesh_model::metamodel::DataType;
 use retemesh_types::{Aggregator, Bits, DataTypeId, Scalar, Type, suggest};
 
 use super::{Flattener, Path, Variables};
@@ -239,7 +240,11 @@ impl<'a> Flattener<'a, '_, '_> {
             ValueKind::Literal(ty, value) => Fact::Literal { variable, ty: *ty, value: value.clone() },
             ValueKind::Enum(ty, literal) => {
                 let enumeration = self.enumeration(ty.as_ref(), target, &value.span)?;
-                Fact::Literal { variable, ty: Type::Enum(enumeration), value: self.enum_literal(enumeration, literal)? }
+                Fact::Literal {
+                    variable,
+                    ty: Type::Enum(enumeration),
+                    value: enum_literal(&self.metamodel[enumeration], literal)?,
+                }
             }
             ValueKind::JavaConstant(class, field) => {
                 computed(Code::JavaConstant { class: &class.text, field: field.text })
@@ -289,15 +294,14 @@ impl<'a> Flattener<'a, '_, '_> {
             },
         }
     }
+}
 
-    fn enum_literal(&self, enumeration: DataTypeId, word: &Name) -> Result<Scalar, Problem> {
-        let enumeration = &self.metamodel[enumeration];
-        let literals = || enumeration.literals.iter();
-        let by_literal = literals().position(|literal| *literal.literal == *word.text);
-        let position = by_literal.or_else(|| literals().position(|literal| *literal.name == *word.text));
-        position.map(|position| Scalar::Bits(position as Bits)).ok_or_else(|| {
-            Problem::new(word.span(), format!("`{}` has no literal `{}`", enumeration.name, word.text))
-                .with_help(suggest(word.text, literals().map(|literal| &literal.name)))
-        })
-    }
+pub fn enum_literal(enumeration: &DataType, word: &Name) -> Result<Scalar, Problem> {
+    let literals = || enumeration.literals.iter();
+    let by_literal = literals().position(|literal| *literal.literal == *word.text);
+    let position = by_literal.or_else(|| literals().position(|literal| *literal.name == *word.text));
+    position.map(|position| Scalar::Bits(position as Bits)).ok_or_else(|| {
+        Problem::new(word.span(), format!("`{}` has no literal `{}`", enumeration.name, word.text))
+            .with_help(suggest(word.text, literals().map(|literal| &literal.name)))
+    })
 }

@@ -7,6 +7,7 @@ use hashbrown::{HashMap, HashSet};
 use retemesh_model::{Classifier, Metamodel};
 use retemesh_types::{FeatureId, Limit, Limits, suggest};
 
+pub use self::constraint::enum_literal;
 use self::variables::Variables;
 use crate::draft::{Body, Declared, Draft, Parameter};
 use crate::java::JavaType;

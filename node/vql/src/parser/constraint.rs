@@ -132,7 +132,7 @@ fn at_relation(tokens: &Tokens) -> bool {
         || (tokens.peek().kind == Kind::Word && (after_type.is("(") || after_type.is(".")))
 }
 
-fn parenthesized(tokens: &mut Tokens) -> Result<Expr, Problem> {
+pub(super) fn parenthesized(tokens: &mut Tokens) -> Result<Expr, Problem> {
     tokens.expect("(")?;
     let expression = expression::parse(tokens)?;
     tokens.expect(")")?;

@@ -1,8 +1,9 @@
 //! Reads a file into a tree. After a mistake it goes on at the next constraint or the next pattern.
 
 mod constraint;
+mod script;
 
-use retemesh_types::Limits;
+use retemesh_types::{Limits, suggest};
 
 use crate::expression::JavaImport;
 use crate::literal;
@@ -52,8 +53,19 @@ impl<'a> Parser<'a> {
         } else if tokens.eat("import") {
             self.import(tokens)?;
             tokens.eat(";");
+        } else if tokens.eat("procedure") {
+            self.procedure(tokens)?;
+        } else if tokens.at("main") {
+            self.main(tokens)?;
         } else {
-            let pattern = self.pattern(tokens)?;
+            let mut annotations = Vec::new();
+            while tokens.eat("@") {
+                annotations.push(self.annotation(tokens)?);
+            }
+            if tokens.eat("rule") {
+                return self.rule(annotations, tokens);
+            }
+            let pattern = self.pattern(annotations, tokens)?;
             self.file.patterns.push(pattern);
         }
         Ok(())
@@ -93,11 +105,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn pattern(&mut self, tokens: &mut Tokens<'a>) -> Result<Pattern<'a>, Problem> {
-        let mut annotations = Vec::new();
-        while tokens.eat("@") {
-            annotations.push(self.annotation(tokens)?);
-        }
+    fn pattern(&mut self, annotations: Vec<Annotation<'a>>, tokens: &mut Tokens<'a>) -> Result<Pattern<'a>, Problem> {
         let (mut private, mut preference) = (false, None);
         while let Some(modifier) = MODIFIERS.into_iter().find(|modifier| tokens.eat(modifier)) {
             match modifier {
@@ -106,7 +114,9 @@ impl<'a> Parser<'a> {
                 _ => private = true,
             }
         }
-        tokens.expect("pattern")?;
+        let found = tokens.peek();
+        let meant = || suggest(found.text, ["rule", "procedure", "main"]).filter(|_| found.kind == Kind::Word);
+        tokens.expect("pattern").map_err(|problem| Problem { help: problem.help.or_else(meant), ..problem })?;
         let name = name(tokens, "the name of the pattern")?;
         tokens.expect("(")?;
         let parameters = list(tokens, ")", |tokens| self.parameter(tokens))?;
@@ -212,7 +222,7 @@ fn skip_constraint(tokens: &mut Tokens) {
     }
 }
 
-/// Whether the next tokens can only be the start of a pattern or an import, or the end of the file.
+/// Whether the next tokens can only be the start of a declaration, or the end of the file.
 fn at_declaration(tokens: &Tokens) -> bool {
     let is_modifier = |distance: &usize| MODIFIERS.iter().any(|modifier| tokens.ahead(*distance).is(modifier));
     let modifiers = (0..MODIFIERS.len()).take_while(is_modifier).count();
@@ -220,6 +230,7 @@ fn at_declaration(tokens: &Tokens) -> bool {
     (first.is("pattern") && second.kind == Kind::Word && third.is("("))
         || (tokens.at("import") && second.kind == Kind::String)
         || (tokens.at("@") && second.kind == Kind::Word)
+        || script::at_script(tokens)
         || tokens.peek().kind == Kind::End
 }
 

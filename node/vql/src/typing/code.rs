@@ -62,7 +62,7 @@ impl Typing<'_> {
     }
 
     /// The features that the first members of a reference name.
-    fn features(&self, mut classes: Vec<ClassId>, reference: &Reference) -> Result<Vec<FeatureId>, Fault> {
+    pub fn features(&self, mut classes: Vec<ClassId>, reference: &Reference) -> Result<Vec<FeatureId>, Fault> {
         let metamodel = self.metamodel;
         let mut path = Vec::new();
         for member in &reference.members {

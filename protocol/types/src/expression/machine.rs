@@ -77,14 +77,32 @@ impl Evaluator {
     }
 
     /// The results for one value of each input: none for null, else one, or any number if the program unwinds.
-    pub fn run(&mut self, inputs: &[Bits], mut host: Option<&mut dyn Host>) -> Result<&[Bits]> {
+    pub fn run(&mut self, inputs: &[Bits], host: Option<&mut dyn Host>) -> Result<&[Bits]> {
+        self.run_on(inputs.iter().copied().map(Some), host)
+    }
+
+    /// As [`Evaluator::run`], where an input may be null.
+    pub fn run_with_nulls(&mut self, inputs: &[Option<Bits>], host: &mut dyn Host) -> Result<&[Bits]> {
+        self.run_on(inputs.iter().copied(), Some(host))
+    }
+
+    #[inline(always)]
+    fn run_on(
+        &mut self,
+        inputs: impl ExactSizeIterator<Item = Option<Bits>>,
+        mut host: Option<&mut dyn Host>,
+    ) -> Result<&[Bits]> {
         if self.fault.is_some() || inputs.len() != self.program.inputs().len() {
             return Err(self.fault.clone().unwrap_or(Exception::Malformed));
         }
         self.context.budget.renew();
         self.context.collections.clear();
         self.context.regexes.begin_run();
-        for ((register, &ty), &bits) in (0..).map(Register).zip(self.program.inputs()).zip(inputs) {
+        for ((register, &ty), bits) in (0..).map(Register).zip(self.program.inputs()).zip(inputs) {
+            let Some(bits) = bits else {
+                write(&mut self.registers, register, Datum::Null)?;
+                continue;
+            };
             if needs_dictionary(ty) {
                 let host = host.as_deref().ok_or(Exception::Malformed)?;
                 write(&mut self.registers, register, Datum::decode(ty, bits, host, &mut self.context.budget)?)?;

@@ -3,7 +3,7 @@
 use retemesh_engine::{Engine, Error, PatternInfo, QueryId};
 
 use super::{Cause, Detail, Entry, Results, Rows};
-use crate::arguments::RunArguments;
+use crate::arguments::{Report, ResultArguments};
 use crate::failure::{Failure, show};
 
 struct Reported {
@@ -37,9 +37,9 @@ pub struct Reporter {
 }
 
 impl Reporter {
-    pub fn new(patterns: Vec<PatternInfo>, ids: Vec<QueryId>, arguments: &RunArguments) -> Self {
-        let detail = Detail::of(&arguments.results, arguments.report);
-        let results = Results::new(&patterns, &arguments.results, arguments.report);
+    pub fn new(patterns: Vec<PatternInfo>, ids: Vec<QueryId>, arguments: &ResultArguments, report: Report) -> Self {
+        let detail = Detail::of(arguments, report);
+        let results = Results::new(&patterns, arguments, report);
         let reported = |(pattern, id)| Reported { pattern, id, last_count: None, failed: false };
         Self { queries: patterns.into_iter().zip(ids).map(reported).collect(), detail, results }
     }

@@ -1,0 +1,113 @@
+//! What each statement does, as a `main` shows by printing.
+
+use super::Log;
+
+/// The printed lines, and then the first line of the error, if there is one.
+fn run(text: &str) -> String {
+    let log = Log::default();
+    let error = log.agenda(text, 1).max_steps(100).run_main().err().map(|error| error.to_string());
+    log.0.lock().unwrap().extend(error.iter().flat_map(|error| error.lines().next()).map(String::from));
+    log.take()
+}
+
+#[track_caller]
+fn check(statements: &str, expected: &str) {
+    assert_eq!(run(&format!("main {{ create a : Box; create b : Crate;\n{statements} }}")), expected);
+}
+
+#[test]
+fn values_are_converted_to_their_features() {
+    check(r#"set a.weight = 7; set a.size = a.weight * 2; print a.size + "/" + a.weight;"#, "14/7");
+    check(
+        "set a.colour = Colour::BLUE; print a.colour; set a.colour = null; print a.colour == Colour::RED;",
+        "BLUE, true",
+    );
+    check("set a.size = 1L << 40;", "shop.rules:3:1: error: 1099511627776 is out of range for Integer");
+}
+
+#[test]
+fn a_variable_may_hold_an_object_or_null() {
+    check(
+        "let n = a.next; print n; print a.label === null; choose box(n) { print 1; } else { print 2; }",
+        "null, true, 2",
+    );
+    check(
+        "set a.next = b; let n = a.next; set n.size = 3; print a.next.size; print n == b; print n;",
+        "3, true, Crate_2",
+    );
+    check("let n = a.next; delete n;", "shop.rules:3:17: error: the object of this statement is null");
+    check("add a.label to a.tags;", "shop.rules:3:1: error: the value for `tags` is null");
+}
+
+#[test]
+fn a_call_binds_literals_and_variables_in_scope() {
+    check("set a.size = 3; forall size(x, 3) { print x; } forall size(b, s) { print s; }", "Box_1, 0");
+    check(
+        "set a.next = b; set b.next = b; forall next(x, x) { print x; } forall next(_, b) { print 1; }",
+        "Crate_2, 1, 1",
+    );
+    check(
+        r#"set b.label = "x"; let l = "x" + "!"; choose shout(l) { print 1; } choose size(x, eval(1 - 2)) { print 2; }"#,
+        "1",
+    );
+}
+
+#[test]
+fn forall_takes_the_matches_on_entry_and_skips_deleted_objects() {
+    check("forall box(x) { create y : Box; print x; }", "Box_1, Crate_2");
+    check("forall size(x, 0) { set b.size = 1; print x; }", "Box_1, Crate_2");
+    check("forall box(x) { delete b; print x; }", "Box_1");
+}
+
+#[test]
+fn iterate_chooses_until_no_match_is_left() {
+    check("set a.size = 12; iterate big(x) { set x.size = x.size - 1; print x.size; }", "11, 10, 9");
+    check("iterate box(x) {}", "shop.rules:3:1: error: this `iterate` has not stopped after 100 steps");
+}
+
+#[test]
+fn an_object_is_an_orphan_only_when_the_transaction_ends() {
+    let moves = "create i : Item in a.items; create j : Item in a.items; remove i from a.items; remove j from a.items;
+        choose item(_, _) {} else { add i to b.items; }";
+    let mut agenda = Log::default()
+        .agenda(&format!("pattern any(i : Item) {{ Item(i); }} main {{ create a : Box; create b : Box; {moves} }}"), 1);
+    assert!(agenda.run_main().unwrap());
+    assert_eq!(agenda.matches("any", &[]).unwrap(), super::rows(&["Item_3"]));
+}
+
+#[test]
+fn a_deleted_object_cannot_be_used() {
+    check("delete b; print b; set a.next = b;", "Crate_2, shop.rules:3:20: error: `Crate_2` has been deleted");
+    check("delete b; create i : Item in b.items;", "shop.rules:3:11: error: `Crate_2` has been deleted");
+    check(
+        "delete b; print b.size;",
+        "shop.rules:3:11: error: `Crate_2` has been deleted, so its `size` cannot be read",
+    );
+}
+
+#[test]
+fn a_procedure_takes_any_types_and_recurs_deeply() {
+    let twice = r#"procedure twice(x) { print x + x; } main { call twice(2); call twice("a"); call twice(0.5); }"#;
+    assert_eq!(run(twice), "4, aa, 1.0");
+    let down = |from| {
+        format!(
+            r#"procedure down(n) {{ if (n == 0) {{ print "end"; }} else {{ call down(n - 1); }} }} main {{ call down({from}); }}"#
+        )
+    };
+    assert_eq!(run(&down(100_000)), "end");
+    assert_eq!(run(&down(-1)), "shop.rules:2:57: error: procedures call each other more than 200000 deep");
+}
+
+#[test]
+fn a_text_in_a_variable_outlives_the_sweeps_of_a_long_transaction() {
+    check(
+        r#"let kept = "k" + a.size; repeat (3000) { set a.size = a.size + 1; set a.label = "l" + a.size; choose shout(_) {} } print kept;"#,
+        "k0",
+    );
+}
+
+#[test]
+fn what_needs_java_is_refused_before_anything_runs() {
+    let outcome = run("main { print 1; print new java.io.File(\"x\").exists; }");
+    assert!(outcome.starts_with("shop.rules:2:") && outcome.ends_with("needs Java"), "{outcome}");
+}

@@ -1,0 +1,4 @@
+//! The rules library, from the outside.
+
+mod agenda;
+mod validation;
