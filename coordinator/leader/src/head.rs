@@ -15,6 +15,7 @@ use retemesh_replica::Replica;
 use retemesh_types::message::Clock;
 use retemesh_types::query::{Detail, Query, Strategy};
 use retemesh_types::service::Refusal;
+use retemesh_types::validation::Findings;
 use retemesh_types::{Diagnostic, Limits, Trace};
 use retemesh_vql::pattern::Catalog;
 
@@ -209,6 +210,11 @@ impl Head {
             }
             _ => Ok(None),
         }
+    }
+
+    /// The violations at the published version, unless they still have the `known` stamp.
+    pub fn violations(&mut self, skipped: &[String], known: Option<u64>) -> Result<Option<Findings>, Refusal> {
+        (known != Some(self.engine.stamp())).then(|| self.engine.violations(skipped).map_err(refusal)).transpose()
     }
 
     /// The number of matches of a standing pattern, or the limit that it has passed.

@@ -24,6 +24,7 @@ const FEWEST_SHARDS: usize = 8;
 pub struct Builder {
     arguments: Vec<Argument>,
     options: ReadOptions,
+    keeps_lines: bool,
     functions: Functions,
     containers: Option<usize>,
     cluster: Option<Cluster>,
@@ -61,6 +62,11 @@ impl Builder {
         self
     }
 
+    /// Notes the line of each object in its file, so that validation can tell it. That takes four bytes for each.
+    pub fn lines(self, keeps_lines: bool) -> Self {
+        Self { keeps_lines, ..self }
+    }
+
     /// Replaces the default limits.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.options.limits = limits;
@@ -93,10 +99,11 @@ impl Builder {
             return Err(Error::input(format!("the number of containers must be from 1 to {MOST_CONTAINERS}"), None));
         }
         let mut warnings = Vec::new();
-        let (store, catalog) = match files::load(self.arguments, &self.options, &self.functions, &mut warnings) {
-            Ok(loaded) => loaded,
-            Err(errors) => return Err(Error::Input([warnings, errors].concat())),
-        };
+        let (store, catalog) =
+            match files::load(self.arguments, &self.options, self.keeps_lines, &self.functions, &mut warnings) {
+                Ok(loaded) => loaded,
+                Err(errors) => return Err(Error::Input([warnings, errors].concat())),
+            };
         let threads = self.containers.unwrap_or_else(|| match self.cluster {
             Some(_) => 1,
             None => {

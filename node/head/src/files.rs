@@ -15,6 +15,7 @@ use crate::functions::Functions;
 pub fn load(
     arguments: Vec<Argument>,
     options: &ReadOptions,
+    keeps_lines: bool,
     functions: &Functions,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(Store, Catalog), Vec<Diagnostic>> {
@@ -26,5 +27,6 @@ pub fn load(
     let language = retemesh_vql::Options { functions: functions.signatures(), limits: options.limits };
     let catalog = retemesh_vql::compile(&patterns, &metamodel, &language, warnings)?;
     let models = selection.take_models(&metamodel, warnings);
-    Ok((Store::read(metamodel, &models, options, warnings)?, catalog))
+    let store = if keeps_lines { Store::new(metamodel).keeping_lines() } else { Store::new(metamodel) };
+    Ok((store.with_files(&models, options, warnings)?, catalog))
 }

@@ -54,7 +54,7 @@ impl<'a> Unit<'a> {
         unit
     }
 
-    fn is_left_out(&self) -> bool {
+    pub fn is_left_out(&self) -> bool {
         self.lacks_metamodel && self.file.optional
     }
 

@@ -1,5 +1,6 @@
 //! Errors and warnings that point into a user's file.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
@@ -131,6 +132,14 @@ pub fn printable(text: &str) -> String {
         }
     }
     shown
+}
+
+/// Puts `'` before text that a spreadsheet would run as a formula. Text that looks defused already gets one too, so
+/// that a reader can undo this.
+pub fn defuse(text: &str) -> Cow<'_, str> {
+    let bare = text.trim_start_matches('\'');
+    let dangerous = bare.starts_with(['\t', '\r']) || bare.trim_start().starts_with(['=', '+', '-', '@']);
+    if dangerous { format!("'{text}").into() } else { text.into() }
 }
 
 /// "did you mean …?", with the candidate nearest to `wrong`, if one is near enough to be what the user meant.

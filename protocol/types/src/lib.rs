@@ -15,13 +15,14 @@ pub mod service;
 pub mod shape;
 mod trace;
 mod transaction;
+pub mod validation;
 mod value;
 mod word;
 pub mod write;
 
 pub use aggregate::Aggregator;
 pub use batch::{Batch, Weight};
-pub use diagnostic::{Diagnostic, Place, Severity, printable, suggest};
+pub use diagnostic::{Diagnostic, Place, Severity, defuse, printable, suggest};
 pub use dictionary::{Dictionary, Scalar};
 pub use limits::{Exceeded, Limit, Limits};
 pub use trace::Trace;

@@ -45,6 +45,17 @@ impl Value {
         Value::Object(key.into())
     }
 
+    /// Whether it is written as a number. JSON has none for NaN and the infinities.
+    #[doc(hidden)]
+    pub fn is_number(&self) -> bool {
+        match self {
+            Value::Int(_) | Value::Long(_) | Value::BigInteger(_) | Value::BigDecimal(_) => true,
+            Value::Float(number) => number.is_finite(),
+            Value::Double(number) => number.is_finite(),
+            _ => false,
+        }
+    }
+
     /// The rank of the variant, a number and a text. Together they identify the value.
     fn parts(&self) -> (u8, i64, &str) {
         // Flipping the magnitude of a negative float orders its bits as `total_cmp` does. NaN comes last.

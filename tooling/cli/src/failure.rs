@@ -6,6 +6,8 @@ use std::process;
 use retemesh_engine::{Diagnostic, Error};
 
 pub enum Failure {
+    /// `validate` has found and printed what is grave enough.
+    Violations,
     /// Bad usage or input.
     Input(Vec<Diagnostic>),
     /// A query passed a limit. That was shown when it happened, and the others went on.
@@ -24,6 +26,7 @@ impl Failure {
         // Held to the end, so that of two threads that notice one failure only the first reports it.
         let _standard_error = io::stderr().lock();
         let (diagnostics, status) = match self {
+            Failure::Violations => (Vec::new(), 1),
             Failure::Input(diagnostics) => (diagnostics, 2),
             Failure::LostQuery => (Vec::new(), 2),
             Failure::System(diagnostic) => (vec![diagnostic], 3),

@@ -1,10 +1,15 @@
 //! One object with all its features, as users see it.
 
-use retemesh_types::query;
+use retemesh_types::{Bits, FeatureId, ObjectId, query};
 
 use super::{State, Store};
 
 impl Store {
+    /// As [`Store::values`], and a value that a list holds twice comes twice.
+    pub fn values_with_repeats(&self, object: ObjectId, feature: FeatureId) -> impl Iterator<Item = Bits> {
+        self.cell(object, feature).into_iter().flat_map(move |cell| cell.values(self.shape(feature).default, false))
+    }
+
     /// The object that has this key. A part of a metamodel is no object of the model.
     pub fn describe(&self, key: &str) -> Option<query::Object> {
         let object = self.find(key).filter(|&object| self.object(object).state == State::Live)?;

@@ -65,6 +65,8 @@ pub struct Store {
     /// The containment tree as it was loaded, which gives the keys that are paths.
     pub(crate) tree: Tree,
     pub(crate) documents: Vec<Document>,
+    /// By loaded object, if they are [kept](Store::keeping_lines).
+    pub(crate) lines: Option<Vec<u32>>,
 }
 
 /// What the store needs to know of a feature at every step.
@@ -112,6 +114,7 @@ impl Store {
             journal: Journal::default(),
             tree: Tree::default(),
             documents: Vec::new(),
+            lines: None,
             metamodel,
         }
     }

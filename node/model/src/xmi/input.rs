@@ -58,7 +58,7 @@ impl<'a> Input<'a> {
     }
 
     pub(super) fn locator(&self, start: usize) -> Locator<'_> {
-        Locator { pieces: self.pieces(start), position: Position::default(), passed: 0 }
+        Locator { pieces: self.pieces(start), position: Position::default(), passed: 0, ahead: Vec::new(), used: 0 }
     }
 }
 
@@ -120,18 +120,37 @@ pub(super) struct Locator<'i> {
     pieces: Pieces<'i>,
     position: Position,
     passed: usize,
+    /// A piece of the text, of which `used` bytes are passed. Spans may lie much closer together than pieces.
+    ahead: Vec<u8>,
+    used: usize,
 }
 
 impl Locator<'_> {
+    pub fn line(&mut self, span: Span) -> usize {
+        self.pass_to(span.start - self.pieces.start);
+        1 + self.position.lines
+    }
+
+    fn pass_to(&mut self, start: usize) {
+        while self.passed < start {
+            if self.used == self.ahead.len() {
+                self.pieces.bytes(self.passed..self.passed + self.pieces.input.piece_bytes).clone_into(&mut self.ahead);
+                self.used = 0;
+            }
+            let len = (start - self.passed).min(self.ahead.len() - self.used);
+            if len == 0 {
+                break;
+            }
+            self.position.pass(&self.ahead[self.used..self.used + len], true);
+            (self.passed, self.used) = (self.passed + len, self.used + len);
+        }
+    }
+
     pub fn place(&mut self, span: Span) -> Place {
         /// More than a place shows on each side.
         const CONTEXT: usize = 1024;
         let (input, start) = (self.pieces.input, span.start - self.pieces.start);
-        while self.passed < start {
-            let end = start.min(self.passed + input.piece_bytes);
-            self.position.pass(self.pieces.bytes(self.passed..end), true);
-            self.passed = end;
-        }
+        self.pass_to(start);
         let mut text = |range| String::from_utf8_lossy(self.pieces.bytes(range)).into_owned();
         let (before, after) = (text(start.saturating_sub(CONTEXT)..start), text(start..start + CONTEXT));
         let mut place = Place::new(input.name(), &[&*before, &after].concat(), before.len()..before.len() + span.len);

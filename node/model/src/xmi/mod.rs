@@ -9,6 +9,7 @@
 mod generics;
 mod image;
 mod input;
+mod lines;
 mod links;
 mod location;
 mod mend;
@@ -179,7 +180,8 @@ impl Store {
 
     fn with_inputs(self, inputs: &[Input], warnings: &mut Vec<Diagnostic>) -> Result<Store, Vec<Diagnostic>> {
         let mut report = Report::new(inputs, self.id_bound());
-        let store = load(self, inputs, Purpose::Model, &mut report);
+        let mut store = load(self, inputs, Purpose::Model, &mut report);
+        store.note_lines(inputs, &report);
         report.finish(warnings).map(|()| store)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use retemesh_client::{Client, Identity};
+use retemesh_client::{Client, Identity, blocking};
 use retemesh_transport::{Role, resolve};
 use retemesh_types::Diagnostic;
 use tokio::time::timeout;
@@ -13,6 +13,23 @@ use crate::serve::{DevState, dev_state};
 
 impl Access {
     pub(super) async fn client(&self, role: Role) -> Result<Client, Failure> {
+        let (addresses, identity) = self.find(role).await?;
+        let builder = Client::builder().identity(identity).timeout(self.timeout);
+        Ok(addresses.into_iter().fold(builder, |builder, address| builder.address(address)).build()?)
+    }
+
+    /// For a command that has no runtime of its own.
+    pub fn blocking_client(&self, role: Role) -> Result<blocking::Client, Failure> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+        let runtime = runtime.map_err(|error| Failure::system(format!("cannot start a runtime: {error}")))?;
+        let found = runtime.block_on(self.find(role));
+        runtime.shutdown_background();
+        let (addresses, identity) = found?;
+        let builder = blocking::Client::builder().identity(identity).timeout(self.timeout);
+        Ok(addresses.into_iter().fold(builder, |builder, address| builder.address(address)).build()?)
+    }
+
+    async fn find(&self, role: Role) -> Result<(Vec<String>, Identity), Failure> {
         let named: Vec<&str> = self.cluster.iter().map(|text| text.trim()).filter(|text| !text.is_empty()).collect();
         let dev = dev_state();
         let addresses = match &dev {
@@ -27,8 +44,7 @@ impl Access {
             }
             (None, _) => return Err(no_identity(role)),
         };
-        let builder = Client::builder().identity(Identity::load(identity)?).timeout(self.timeout);
-        Ok(addresses.into_iter().fold(builder, |builder, address| builder.address(address)).build()?)
+        Ok((addresses.into_iter().map(String::from).collect(), Identity::load(identity)?))
     }
 }
 

@@ -14,7 +14,7 @@ use retemesh_client::Client;
 use retemesh_telemetry::Logs;
 use retemesh_transport::Role;
 
-pub use self::arguments::Command;
+pub use self::arguments::{Access, Command};
 use self::arguments::{MembersAction, Remote};
 use crate::failure::Failure;
 

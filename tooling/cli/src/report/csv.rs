@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use retemesh_engine::{PatternInfo, Value};
+use retemesh_types::defuse;
 
-use super::{Cause, Detail, Entry, Printer, Rows, is_number};
+use super::{Cause, Detail, Entry, Printer, Rows};
 
 pub(super) struct Csv<W: Write> {
     writer: csv::Writer<W>,
@@ -84,7 +85,7 @@ impl<W: Write> Printer for Csv<W> {
 }
 
 pub(super) fn cell(value: &Value) -> String {
-    if is_number(value) { value.to_string() } else { defuse(value.to_string()) }
+    if value.is_number() { value.to_string() } else { defuse(&value.to_string()).into_owned() }
 }
 
 /// The csv crate's own conversion would hide that a pipe was closed.
@@ -93,12 +94,4 @@ pub(super) fn write(writer: &mut csv::Writer<impl Write>, record: &[String]) -> 
         csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
         _ => error.into(),
     })
-}
-
-/// Puts `'` before text that a spreadsheet would run as a formula. Text that looks defused already gets one too, so
-/// that a reader can undo this.
-fn defuse(text: String) -> String {
-    let bare = text.trim_start_matches('\'');
-    let dangerous = bare.starts_with(['\t', '\r']) || bare.trim_start().starts_with(['=', '+', '-', '@']);
-    if dangerous { format!("'{text}") } else { text }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use retemesh_engine::Value;
 
-use super::{Entry, Printer, Rows, is_number};
+use super::{Entry, Printer, Rows};
 
 pub(super) struct Jsonl<W>(pub(super) W);
 
@@ -85,7 +85,7 @@ impl<W: Write> Jsonl<W> {
             }
             Value::String(text) | Value::Enum(text) => self.string(text),
             Value::Boolean(truth) => write!(self.0, "{truth}"),
-            _ if is_number(value) => write!(self.0, "{value}"),
+            _ if value.is_number() => write!(self.0, "{value}"),
             _ => self.string(&value.to_string()),
         }
     }

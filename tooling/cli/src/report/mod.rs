@@ -17,8 +17,7 @@ use self::csv::Csv;
 use self::jsonl::Jsonl;
 pub use self::listing::{Column, list, number};
 pub use self::object::describe;
-use self::output::Output;
-pub use self::output::print;
+pub use self::output::{Output, Target, print};
 use self::table::Table;
 pub use self::versions::Reporter;
 use crate::arguments::{Format, Report, ResultArguments};
@@ -115,14 +114,4 @@ impl Results {
 /// "1 object", "2 objects".
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// Whether a value is written as a number. JSON has none for NaN and the infinities.
-fn is_number(value: &Value) -> bool {
-    match value {
-        Value::Int(_) | Value::Long(_) | Value::BigInteger(_) | Value::BigDecimal(_) => true,
-        Value::Float(number) => number.is_finite(),
-        Value::Double(number) => number.is_finite(),
-        _ => false,
-    }
 }
