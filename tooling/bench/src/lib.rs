@@ -2,8 +2,11 @@
 //!
 //! This crate is internal to retemesh.
 
+mod automotive;
 mod folder;
 mod graph;
+mod mutex;
+mod petri;
 pub mod railway;
 mod social;
 mod workload;

@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use crate::folder::Folder;
 use crate::graph::{self, Graph};
-use crate::{railway, social};
+use crate::{automotive, mutex, petri, railway, social};
 
 /// A shape of model, with its patterns and changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
@@ -30,6 +30,12 @@ pub enum Kind {
     Churn,
     /// Scores of posts and comments in a network that grows. A unit of size is about 1,100 objects
     Social,
+    /// So many signals, mappings and triggerings, of which half break one of three constraints
+    Automotive,
+    /// A live, safe Petri net of so many places, and rules that fire a million transitions
+    Petri,
+    /// Rules that grow a ring to so many processes, and pass a resource round it
+    Mutex,
 }
 
 /// A kind of workload at one size.
@@ -49,7 +55,8 @@ impl Workload {
     /// Writes `metamodel.ecore`, `patterns.vql`, `model.xmi` and `changes.jsonl`, the same on every machine.
     ///
     /// Railway adds `few.jsonl`, `batch.jsonl` and `untouched.vql`. Closures and recursion add `graph.json`, which
-    /// says the same to a program that reads no XMI. Churn and social add `answers.json`, worked out without the engine.
+    /// says the same to a program that reads no XMI. Churn, social and automotive add `answers.json`, worked out
+    /// without the engine. Petri and mutex add that and `main.rules`, and Petri `net.txt`, which is like `graph.json`.
     pub fn write(self, seed: u64, folder: &Path) -> io::Result<()> {
         let (folder, random, size) = (&Folder::create(folder)?, &mut Rng::with_seed(seed), self.size);
         match self.kind {
@@ -62,6 +69,9 @@ impl Workload {
             Kind::Recursion => Graph::rooted(size, random).write_recursion(200, random, folder),
             Kind::Churn => graph::write_churn(size, random, folder),
             Kind::Social => social::write(size, random, folder),
+            Kind::Petri => petri::write(size, random, folder),
+            Kind::Mutex => mutex::write(size, folder),
+            Kind::Automotive => automotive::write(size, random, folder),
         }
     }
 }

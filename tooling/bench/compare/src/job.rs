@@ -12,6 +12,12 @@ const RUNS_OF_A_HEAVY_JOB: usize = 3;
 pub enum Program {
     /// `retemesh run`.
     Run(Mode),
+    /// `retemesh validate`.
+    Validate,
+    /// `retemesh transform`.
+    Transform,
+    /// The memory that a loaded model takes.
+    Model,
     /// The embedded engine, which can keep matches without printing them.
     Embedded,
     /// The Rete memories of `retemesh dev` with so many workers.
@@ -29,6 +35,10 @@ pub enum Program {
     Components,
     /// Differential dataflow's iteration.
     Iteration,
+    /// A bare pass of quick-xml.
+    Tokenise,
+    /// A simulator written for Petri nets.
+    PetriNet,
     HashSet,
     Quic,
     Etcd,
@@ -93,6 +103,8 @@ impl Job {
             (Program::Run(_), Kind::Recursion) => Program::Iteration,
             (Program::Run(_), Kind::Churn | Kind::Social) => Program::Answers,
             (Program::Run(_) | Program::Iteration, Kind::Cyclic | Kind::Dense | Kind::Acyclic) => Program::Components,
+            (Program::Validate, _) => Program::Answers,
+            (Program::Transform | Program::PetriNet, _) => Program::Answers,
             (Program::Embedded, _) => Program::HashSet,
             _ => return None,
         };

@@ -15,4 +15,6 @@ mod security;
 mod serving;
 mod storage;
 mod telemetry;
+mod triggers;
+mod validation;
 mod watches;

@@ -10,3 +10,5 @@ mod reports;
 mod selection;
 mod sharding;
 mod streams;
+mod transform;
+mod validate;

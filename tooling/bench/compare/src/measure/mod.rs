@@ -3,6 +3,7 @@
 mod cluster;
 mod etcd;
 mod run;
+mod validate;
 
 use std::ffi::OsStr;
 use std::fs;
@@ -21,6 +22,9 @@ use crate::sample::{Failure, Sample};
 use crate::tools::Tools;
 
 pub const MODEL_FILES: [&str; 3] = ["metamodel.ecore", "patterns.vql", "model.xmi"];
+
+/// Has the allocator give back at once what reading has freed.
+const NO_SPARE_PAGES: [(&str, &str); 2] = [("MIMALLOC_PURGE_DELAY", "0"), ("MIMALLOC_ALLOW_THP", "0")];
 
 /// The load on either durable store.
 const CLIENTS: u32 = 64;
@@ -75,6 +79,13 @@ impl<'a> Bench<'a> {
         match job.program {
             Program::Run(mode) => run::measure(&site, mode),
             Program::Embedded => site.sample(Command::new(&self.tools.this).arg("embedded").arg(&site.input)),
+            Program::Validate => validate::measure(&site),
+            Program::Transform => run::transform(&site),
+            Program::PetriNet => site.yardstick("petri-net", [site.input.join("net.txt")]),
+            Program::Model => {
+                site.sample(Command::new(&self.tools.this).arg("model").arg(&site.input).envs(NO_SPARE_PAGES))
+            }
+            Program::Tokenise => site.yardstick("tokenise", [&model]),
             Program::Shares(workers) => cluster::shares(&site, workers),
             Program::Durable => cluster::commits(&site),
             Program::Differential => differential("1", "changes.jsonl"),

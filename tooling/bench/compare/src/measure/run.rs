@@ -1,6 +1,7 @@
-//! `retemesh run`, measured by its own `--timings`.
+//! `retemesh run` and `transform`, measured by their own `--timings`.
 
 use std::fs;
+use std::path::Path;
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -42,17 +43,30 @@ pub fn measure(site: &Site, mode: Mode) -> Result<Sample, Failure> {
     let mut start = || site.start("run", &mut command);
     let output = if mode == Mode::Search { on_one_core(start) } else { start() }?.finish(site.deadline)?;
 
+    let mut sample = read(&timings, &output, mode)?;
+    if let [Some(millis), Some(transactions @ 1.0..)] = ["changes_ms", "transactions"].map(|name| sample.figure(name)) {
+        let operations = fs::read_to_string(changes)?.matches(r#""op""#).count() as f64;
+        sample =
+            sample.with("commit_mean_us", millis * 1e3 / transactions).with("operation_us", millis * 1e3 / operations);
+    }
+    Ok(sample)
+}
+
+/// The `main` of a workload is its one transaction.
+pub fn transform(site: &Site) -> Result<Sample, Failure> {
+    let (timings, mut command) = (site.scratch.join("timings.json"), site.retemesh("transform"));
+    command.arg(site.input.join("main.rules")).args(["--format", "jsonl", "--count", "--containers", "1"]);
+    let output = site.start("transform", command.arg("--timings").arg(&timings))?.finish(site.deadline)?;
+    read(&timings, &output, Mode::Edits)
+}
+
+fn read(timings: &Path, output: &str, mode: Mode) -> Result<Sample, Failure> {
     let mut sample: Sample = serde_json::from_slice(&fs::read(timings)?)?;
     for line in output.lines() {
         let line: Line = serde_json::from_str(line)?;
         let counts = sample.counts.entry(stage(mode, line.version)).or_default();
         counts.insert(line.pattern.rsplit('.').next().unwrap_or_default().to_owned(), line.count);
         counts.extend(line.matches.iter().filter_map(|row| score(row)));
-    }
-    if let [Some(millis), Some(transactions @ 1.0..)] = ["changes_ms", "transactions"].map(|name| sample.figure(name)) {
-        let operations = fs::read_to_string(changes)?.matches(r#""op""#).count() as f64;
-        sample =
-            sample.with("commit_mean_us", millis * 1e3 / transactions).with("operation_us", millis * 1e3 / operations);
     }
     Ok(sample)
 }

@@ -20,6 +20,9 @@ struct Sizes {
     acyclic: &'static [u32],
     recursion: &'static [u32],
     churn: [u32; 2],
+    automotive: u32,
+    petri: [u32; 2],
+    mutex: [u32; 2],
 }
 
 const FULL: Sizes = Sizes {
@@ -32,6 +35,9 @@ const FULL: Sizes = Sizes {
     acyclic: &[1_000, 3_000, 10_000],
     recursion: &[10_000, 30_000, 100_000],
     churn: [30_000, 300_000],
+    automotive: 605_402,
+    petri: [7_500, 75_000],
+    mutex: [10_000, 100_000],
 };
 
 const QUICK: Sizes = Sizes {
@@ -44,6 +50,9 @@ const QUICK: Sizes = Sizes {
     acyclic: &[500, 2_000],
     recursion: &[3_000, 10_000],
     churn: [5_000, 50_000],
+    automotive: 60_000,
+    petri: [750, 7_500],
+    mutex: [2_000, 20_000],
 };
 
 pub struct Plan {

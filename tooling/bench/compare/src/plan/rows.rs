@@ -74,6 +74,15 @@ pub(super) fn all(sizes: &Sizes) -> Vec<Row> {
     ];
     others.into_iter().for_each(|(workload, lines)| add(workload.to_string(), lines(workload)));
 
+    let network = Kind::Automotive.at(sizes.automotive);
+    add(network.to_string(), automotive(network));
+
+    let nets = sizes.petri.map(|size| Kind::Petri.at(size));
+    add(nets[1].to_string(), petri(nets));
+    let rings = [1, 0].map(|size| Program::Transform.on(Kind::Mutex.at(sizes.mutex[size])));
+    let line = alike("sequence", "the short sequence, against a tenth of the ring", rings, CHANGES, AtMost(12.0));
+    add(Kind::Mutex.at(sizes.mutex[1]).to_string(), vec![line]);
+
     let [short, long] = sizes.churn.map(|size| Run(Edits).on(Kind::Churn.at(size)).figure(PEAK));
     let measure = "peak memory, against a tenth of the transactions";
     add(Kind::Churn.at(sizes.churn[1]).to_string(), vec![("memory", measure, long, short, AtMost(1.15))]);
@@ -160,6 +169,25 @@ fn at_one_size(model: Workload) -> Vec<Line> {
 fn durable() -> Vec<Line> {
     let measure = "commits of 64 clients to 3 coordinators, against puts to 3 members of etcd";
     vec![alike("commits", measure, [Program::Durable.alone(), Program::Etcd.alone()], "commits_per_s", AtLeast(1.0))]
+}
+
+fn automotive(network: Workload) -> Vec<Line> {
+    let ours = Program::Validate.on(network);
+    let pass = Program::Tokenise.on(network).figure("tokenise_ms");
+    let model = Program::Model.on(network).figure("model_bytes");
+    vec![
+        ("validate", "the whole of `validate`, against a tokenising pass", ours.figure("total_ms"), pass, AtMost(5.0)),
+        ("memory", "Rete memory, against the model's", ours.figure("rete_bytes"), model, AtMost(1.0)),
+    ]
+}
+
+fn petri([small, large]: [Workload; 2]) -> Vec<Line> {
+    let sizes @ [ours, _] = [large, small].map(|net| Program::Transform.on(net));
+    let with_hand = [ours, Program::PetriNet.on(large)];
+    vec![
+        alike("size", "a million firings, against a tenth of the net", sizes, CHANGES, AtMost(1.5)),
+        alike("firing", "a million firings, against a simulator for Petri nets", with_hand, CHANGES, AtMost(50.0)),
+    ]
 }
 
 fn combinatorial(objects: Workload) -> Vec<Line> {

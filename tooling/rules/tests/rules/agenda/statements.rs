@@ -22,7 +22,7 @@ fn values_are_converted_to_their_features() {
         "set a.colour = Colour::BLUE; print a.colour; set a.colour = null; print a.colour == Colour::RED;",
         "BLUE, true",
     );
-    check("set a.size = 1L << 40;", "shop.rules:3:1: error: 1099511627776 is out of range for Integer");
+    check("set a.size = 1L << 40;", "shop.rules:3:1: error: 1099511627776 is out of the range of Integer");
 }
 
 #[test]
