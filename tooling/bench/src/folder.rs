@@ -22,7 +22,18 @@ impl<'a> Folder<'a> {
 
     /// What must hold after the last change. No name needs an escape.
     pub fn answers(&self, answers: impl IntoIterator<Item = (impl AsRef<str>, u64)>) -> io::Result<()> {
-        let members: Vec<_> = answers.into_iter().map(|(name, n)| format!(r#""{}":{n}"#, name.as_ref())).collect();
-        self.text("answers.json", &format!("{{\"counts\":{{\"end\":{{{}}}}}}}\n", members.join(",")))
+        self.staged_answers([("end", answers)])
+    }
+
+    /// What must hold at some stages, such as `start` and `end`.
+    pub fn staged_answers<const N: usize>(
+        &self,
+        stages: [(&str, impl IntoIterator<Item = (impl AsRef<str>, u64)>); N],
+    ) -> io::Result<()> {
+        let stages = stages.map(|(stage, answers)| {
+            let members: Vec<_> = answers.into_iter().map(|(name, n)| format!(r#""{}":{n}"#, name.as_ref())).collect();
+            format!(r#""{stage}":{{{}}}"#, members.join(","))
+        });
+        self.text("answers.json", &format!("{{\"counts\":{{{}}}}}\n", stages.join(",")))
     }
 }

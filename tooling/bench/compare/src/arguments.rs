@@ -56,6 +56,9 @@ pub enum Command {
     /// Run a workload on the embedded engine, as a child of a comparison
     #[command(hide = true)]
     Embedded { folder: PathBuf },
+    /// Weigh the model of a workload, as a child of a comparison
+    #[command(hide = true)]
+    Model { folder: PathBuf },
 }
 
 impl Arguments {

@@ -64,9 +64,14 @@ impl Child {
     }
 
     /// Waits for its end, and returns what it printed.
-    pub fn finish(mut self, deadline: Deadline) -> Result<String, Failure> {
+    pub fn finish(self, deadline: Deadline) -> Result<String, Failure> {
+        self.finish_with(0, deadline)
+    }
+
+    /// Any other status is a crash.
+    pub fn finish_with(mut self, expected: i32, deadline: Deadline) -> Result<String, Failure> {
         let status = deadline.poll(|| Ok(self.process.try_wait()?))?;
-        if status.success() { Ok(fs::read_to_string(&self.output)?) } else { Err(self.crash(status)) }
+        if status.code() == Some(expected) { Ok(fs::read_to_string(&self.output)?) } else { Err(self.crash(status)) }
     }
 
     pub fn first_line(&mut self, deadline: Deadline) -> Result<String, Failure> {

@@ -35,6 +35,7 @@ fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let outcome = match &arguments.command {
         Some(Command::Embedded { folder }) => embedded::run(folder).map(|()| ExitCode::SUCCESS),
+        Some(Command::Model { folder }) => embedded::weigh(folder).map(|()| ExitCode::SUCCESS),
         None => compare(&arguments),
     };
     outcome.unwrap_or_else(|error| {

@@ -1,5 +1,6 @@
 //! The generated workloads on the engine.
 
+mod automotive;
 mod guard;
 mod railway;
 mod switchboard;
