@@ -26,6 +26,8 @@ pub struct Interpreter {
     pub withheld: Option<Vec<String>>,
     /// How often the `iterate`s of one run may choose.
     pub max_steps: u64,
+    /// `choose` draws from the sorted matches, and so does not depend on the order in which they came.
+    pub sorts_choices: bool,
     evaluators: Vec<Evaluator>,
     /// The variables of all routines that are running. `None` is null.
     frames: Vec<Option<Bits>>,
@@ -57,11 +59,12 @@ impl From<Error> for Stop {
 
 impl Interpreter {
     pub fn new(world: &World) -> Self {
-        let (withheld, frames, listed, inputs, key) = Default::default();
+        let (withheld, sorts_choices, frames, listed, inputs, key) = Default::default();
         let print = Box::new(|line: &str| eprintln!("{line}"));
         let (random, evaluators) = (Rng::with_seed(0), Vec::new());
+        let max_steps = 1_000_000;
         let mut interpreter =
-            Self { random, print, withheld, max_steps: 1_000_000, evaluators, frames, listed, inputs, key };
+            Self { random, print, withheld, max_steps, sorts_choices, evaluators, frames, listed, inputs, key };
         interpreter.load(world);
         interpreter
     }
@@ -201,6 +204,11 @@ impl Run<'_> {
     #[inline(never)]
     fn choose(&mut self, call: &Call) -> Result<bool, Stop> {
         let Some(key) = self.key(call)? else { return Ok(false) };
+        if self.own.sorts_choices
+            && let Some(index) = &mut self.world.indexes[call.view.index()]
+        {
+            index.sort(&key, &self.world.feeds[index.feed].types, &mut self.world.model);
+        }
         let index = index(self.world, call);
         let slot = match index.group(&key) {
             [] => return Ok(false),
@@ -214,13 +222,13 @@ impl Run<'_> {
 
     fn forall(&mut self, call: &Call, body: &Block) -> Result<(), Stop> {
         let Some(key) = self.key(call)? else { return Ok(()) };
-        let World { indexes, feeds, model, .. } = &mut *self.world;
+        let World { indexes, feeds, model, deletions, .. } = &mut *self.world;
         let index = indexes[call.view.index()].as_mut().expect("it has just been refreshed");
-        let (feed, start) = (index.feed, self.own.listed.len());
+        let (feed, start, on_entry) = (index.feed, self.own.listed.len(), *deletions);
         for position in 0..index.list(&key, &feeds[feed].types, model, &mut self.own.listed) {
             let (types, store) = (&self.world.feeds[feed].types, self.world.model.store());
             let row = &self.own.listed[start + position * types.len()..][..types.len()];
-            if !objects(types, row).any(|object| store.is_deleted(object)) {
+            if self.world.deletions == on_entry || !objects(types, row).any(|object| store.is_deleted(object)) {
                 call.outputs
                     .iter()
                     .for_each(|&(column, slot)| self.own.frames[self.base + slot.index()] = Some(row[column]));
@@ -235,6 +243,9 @@ impl Run<'_> {
     #[inline]
     fn key(&mut self, call: &Call) -> Result<Option<Key>, Stop> {
         self.world.refresh(call.view)?;
+        if self.world.is_checkpoint_due(self.own.frames.len() + self.own.listed.len()) {
+            self.world.checkpoint(self.own.frames.iter().flatten().chain(&self.own.listed).copied());
+        }
         let (mut key, feed) = (Key::new(), index(self.world, call).feed);
         for (term, &column) in call.key.iter().zip(&self.script.views[call.view.index()].key) {
             let (value, ty) = (self.term(term)?, self.world.feeds[feed].types[column]);

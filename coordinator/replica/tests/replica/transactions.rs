@@ -2,7 +2,7 @@
 
 use retemesh_replica::Committed;
 use retemesh_types::Transaction;
-use retemesh_types::write::{Command, Outcome};
+use retemesh_types::write::{Command, Firing, Mark, Outcome};
 
 use crate::support::*;
 
@@ -43,4 +43,21 @@ fn churn_uses_ids_and_text_again() {
         assert_eq!(*first.get_or_insert(ids), ids);
         rig.write(apply([Transaction::new().delete(&key)]));
     }
+}
+
+#[test]
+fn progress_commits_with_its_firing_or_not_at_all_and_is_in_the_image() {
+    let mut rig = Rig::with(&[transit()]);
+    let mut fire = |if_version, transaction, value: &str, fingerprint| {
+        let marks = vec![Mark { rule: "r".into(), values: vec![value.into()], fingerprint }];
+        rig.write(Command::Fire(Firing { if_version, transaction, marks, created: if_version }));
+        let (_, progress) = restored(&rig.replica).into_parts();
+        let fired = progress.fired.values().flatten().map(|(values, hash)| format!("{}{hash}", values[0]));
+        (rig.replica.version(), fired.collect::<String>(), progress.created)
+    };
+    assert_eq!(fire(0, Some(create("a")), "a", Some(7)), (1, "a7".into(), 0));
+    assert_eq!(fire(0, Some(create("b")), "stale", Some(7)), (1, "a7".into(), 0));
+    assert_eq!(fire(1, Some(create("a")), "rejected", Some(7)), (1, "a7".into(), 0));
+    assert_eq!(fire(1, Some(create("b")), "b", Some(8)), (2, "a7b8".into(), 1));
+    assert_eq!(fire(2, None, "a", None), (2, "b8".into(), 2));
 }

@@ -60,6 +60,14 @@ impl Store {
         }
     }
 
+    /// Makes the edits so far last, in the middle of a transaction that has no savepoint. The deleted objects that are
+    /// still `needed` wait in `spared`, where [`Store::reclaim`] does not see them, until the next call.
+    pub fn forget_undo(&mut self, spared: &mut Vec<ObjectId>, needed: impl Fn(ObjectId) -> bool) {
+        self.commit();
+        self.journal.gone.append(spared);
+        spared.extend(self.journal.gone.extract_if(.., |object| needed(*object)));
+    }
+
     /// Lets the ids of deleted objects, and of text that nothing holds, be used again. Call it only when nobody will
     /// read an id from an earlier [`Change`]. What an open savepoint needs stays.
     pub fn reclaim(&mut self) {

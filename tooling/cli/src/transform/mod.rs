@@ -82,7 +82,7 @@ impl Run {
             return Err(Diagnostic::error("`main` runs once, so it cannot be watched").into());
         }
         if has_main {
-            self.commit(Agenda::run_main)?;
+            self.commit(Agenda::run_main_without_undo)?;
         }
         self.fire_all()?;
         if let Some(Changes { mut reader, .. }) = changes {

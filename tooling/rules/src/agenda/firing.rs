@@ -81,6 +81,16 @@ impl Agenda {
         Ok(false)
     }
 
+    /// As [`Agenda::run_main`], for a caller that gives up after a failure, so that a long `main` needs no undo log.
+    #[doc(hidden)]
+    pub fn run_main_without_undo(&mut self) -> Result<bool> {
+        if self.mirror.is_some() || !self.rules.is_empty() {
+            return self.run_main();
+        }
+        let Some(main) = self.prepare_main()? else { return Ok(false) };
+        self.world.without_undo(|world| self.interpreter.run(&self.catalog.script, main, &[], world)).map(|()| true)
+    }
+
     /// Evaluates the patterns that `main` needs.
     #[doc(hidden)]
     pub fn prepare_main(&mut self) -> Result<Option<RoutineId>> {

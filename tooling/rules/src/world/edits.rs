@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use retemesh_engine::{Operation, Rejection, Transaction};
-use retemesh_model::Store;
+use retemesh_model::{Change, Store};
 use retemesh_types::{Bits, ClassId, FeatureId, ObjectId};
 use retemesh_vql::script::Verb;
 
@@ -44,6 +44,7 @@ impl World {
     pub fn delete(&mut self, object: ObjectId) -> Result<(), String> {
         let store = self.model.engine.store_mut();
         store.delete(object, &mut self.changes)?;
+        self.deletions += 1;
         if let Some(operations) = &mut self.operations {
             operations.push(Operation::Delete { on: store.key(object) });
         }
@@ -57,11 +58,18 @@ impl World {
         feature: FeatureId,
         value: Option<Bits>,
     ) -> Result<(), String> {
-        let store = self.model.engine.store_mut();
+        let (store, earlier) = (self.model.engine.store_mut(), self.changes.len());
         match (verb, value) {
             (Verb::Remove, Some(value)) => store.take(object, feature, value, &mut self.changes)?,
             (Verb::Set, _) | (Verb::Add, Some(_)) => store.put(object, feature, value, &mut self.changes)?,
             (_, None) => return Err(format!("the value for `{}` is null", store.metamodel()[feature].name)),
+        }
+        if let (Some(repeats), Some(target), Verb::Add | Verb::Remove) = (&mut self.repeats, value, verb)
+            && self.changes.len() == earlier
+            && !store.metamodel()[feature].unique
+            && store.holds(object, feature, target)
+        {
+            repeats.push(Change::Link { feature, source: object, target, added: matches!(verb, Verb::Add) });
         }
         if let Some(operations) = &mut self.operations {
             let (metamodel, on) = (store.metamodel(), store.key(object));

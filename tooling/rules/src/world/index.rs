@@ -40,13 +40,19 @@ impl Index {
         self.groups.get(key).map_or(&[], |group| &group.slots)
     }
 
-    /// Appends the rows of a group, ordered as results are, and returns their number.
-    pub fn list(&mut self, key: &[Bits], types: &[Type], model: &mut Model, rows: &mut Vec<Bits>) -> usize {
-        let Some(Group { slots, is_sorted }) = self.groups.get_mut(key) else { return 0 };
+    /// Orders a group as results are.
+    pub fn sort(&mut self, key: &[Bits], types: &[Type], model: &mut Model) {
+        let Some(Group { slots, is_sorted }) = self.groups.get_mut(key) else { return };
         if !std::mem::replace(is_sorted, true) {
             slots.sort_by(|&left, &right| model.compare(types, self.rows.get(left), self.rows.get(right)));
             slots.iter().zip(0..).for_each(|(&slot, position)| self.positions[slot as usize] = position);
         }
+    }
+
+    /// Appends the rows of a group, ordered as results are, and returns their number.
+    pub fn list(&mut self, key: &[Bits], types: &[Type], model: &mut Model, rows: &mut Vec<Bits>) -> usize {
+        self.sort(key, types, model);
+        let slots = self.group(key);
         slots.iter().for_each(|&slot| rows.extend(self.rows.get(slot).iter().copied()));
         slots.len()
     }

@@ -3,6 +3,7 @@
 //! Edits go to the store at once, and to the Rete network only when a view that they may have touched is read, or the
 //! transaction ends. So most firings take one round, however many statements they have.
 
+pub mod checkpoints;
 mod edits;
 pub mod feeds;
 pub mod index;
@@ -18,6 +19,7 @@ use retemesh_model::{Change, Savepoint};
 use retemesh_types::Diagnostic;
 use retemesh_vql::script::{View, ViewId};
 
+use self::checkpoints::Checkpoints;
 use self::feeds::{Feed, Net, Readers};
 use self::index::Index;
 use self::model::Model;
@@ -61,6 +63,10 @@ pub struct World {
 
     /// The number of transactions, on top of the version that the engine came with.
     pub version: u64,
+    /// Rises with every statement that deletes.
+    pub deletions: u64,
+    /// `Some` in a transaction that cannot be undone.
+    pub checkpoints: Option<Checkpoints>,
     /// The number in the last key that was made up.
     pub created: u64,
     /// The last transaction named the objects that it created, perhaps as it named some that it deleted.
@@ -69,6 +75,8 @@ pub struct World {
     pub operations: Option<Vec<Operation>>,
     /// If it is `Some`, the rows that the last transaction or roll-back changed. Not netted.
     pub log: Option<Vec<Change>>,
+    /// If it is `Some`, the last transaction's statements that added or removed a repeat in a list, and so no row.
+    pub repeats: Option<Vec<Change>>,
 }
 
 impl World {
@@ -88,10 +96,13 @@ impl World {
             queries: HashMap::new(),
             broken: None,
             version,
+            deletions: 0,
+            checkpoints: None,
             created: 0,
             may_reuse_keys: false,
             operations: None,
             log: None,
+            repeats: None,
         }
     }
 
@@ -137,7 +148,7 @@ impl World {
         self.model.unpin();
         self.may_reuse_keys = false;
         self.operations.iter_mut().for_each(Vec::clear);
-        self.log.iter_mut().for_each(Vec::clear);
+        self.log.iter_mut().chain(&mut self.repeats).for_each(Vec::clear);
     }
 
     /// Ends the edits of a transaction, and brings every feed up to date.
@@ -192,6 +203,7 @@ impl World {
         if !self.changes.is_empty() {
             self.mark();
             self.marked = 0;
+            self.checkpoints.iter_mut().for_each(|checkpoints| checkpoints.changes += self.changes.len());
             self.log.iter_mut().for_each(|log| log.extend_from_slice(&self.changes));
             self.model.engine.propagate(&mut self.changes)?;
         }

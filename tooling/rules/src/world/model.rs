@@ -9,7 +9,7 @@ use retemesh_model::Store;
 use retemesh_types::{Bits, ObjectId, Scalar, Type, Value, Word};
 use retemesh_vql::pattern::Catalog;
 
-/// **Invariant: within a transaction no id changes its meaning.** Its savepoint keeps those of objects, and every text
+/// **Invariant: within a transaction no id changes its meaning.** Its undo log keeps those of objects, and every text
 /// that a row or a variable has seen is pinned.
 pub struct Model {
     pub engine: Direct,

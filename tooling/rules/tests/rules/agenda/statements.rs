@@ -1,5 +1,7 @@
 //! What each statement does, as a `main` shows by printing.
 
+use retemesh_rules::Agenda;
+
 use super::Log;
 
 /// The printed lines, and then the first line of the error, if there is one.
@@ -104,6 +106,21 @@ fn a_text_in_a_variable_outlives_the_sweeps_of_a_long_transaction() {
         r#"let kept = "k" + a.size; repeat (3000) { set a.size = a.size + 1; set a.label = "l" + a.size; choose shout(_) {} } print kept;"#,
         "k0",
     );
+}
+
+#[test]
+fn a_main_without_undo_keeps_the_deleted_objects_that_it_still_holds() {
+    let text = "main { create gone : Box; delete gone; repeat (2) { create b : Box; }
+        forall box(b) { print b; forall box(other) { delete other; }
+            repeat (2000) { create c : Crate; choose box(c) { delete c; } } repeat (1000) { create c : Box; } }
+        print gone; choose box(gone) { print \"alive\"; } choose box(any) { print any; } }";
+    let [with, without] = [Agenda::run_main, Agenda::run_main_without_undo].map(|run| {
+        let log = Log::default();
+        assert!(run(&mut log.agenda(text, 1)).unwrap());
+        log.take()
+    });
+    assert!(with.starts_with("Box_2, Box_1, Box_") && with.matches(',').count() == 2, "{with}");
+    assert_eq!(with, without);
 }
 
 #[test]
