@@ -1,7 +1,12 @@
-//! Acting on the matches of patterns.
+//! Acting on the matches of patterns, on an embedded engine or, with the feature `cluster`, on a cluster.
+//!
+//! An [`Agenda`] fires [`Rule`]s, whose jobs are closures or come from `.rules` files, and keeps [`Monitor`]s.
+//! `docs/rules.md` has an example.
 
 #![warn(missing_docs)]
 
+pub mod exploration;
+pub mod simulation;
 pub mod validation;
 
 mod agenda;
@@ -13,3 +18,7 @@ mod world;
 
 pub use agenda::{Activation, Agenda, Changes, Firing, JobResult, Monitor, Rule, State};
 pub use error::Error;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rules.md")]
+struct Manual;

@@ -102,7 +102,7 @@ pub struct Feature {
     /// What a single-valued attribute holds until it is set. `None` is null.
     pub default: Option<Scalar>,
     pub origin: Origin,
-    pub(crate) unique: bool,
+    pub unique: bool,
     /// Whether EMF leaves it out of files.
     pub(crate) transient: bool,
     /// Whether files show a value that was set to the default.

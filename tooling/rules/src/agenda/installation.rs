@@ -11,7 +11,7 @@ use super::ledger::Book;
 use super::rule::Subject;
 use super::{Agenda, Installed, Rule, TRIGGER};
 use crate::error::{Error, Result};
-use crate::world::Reader;
+use crate::world::{Reader, World};
 
 impl Agenda {
     /// Adds a rule. The matches that its pattern has already appear.
@@ -90,7 +90,10 @@ impl Agenda {
             if let Some(why) = &routine.disabled {
                 return Err(Error::input(why.clone()));
             }
-            views.extend(routine.views.iter().filter(|view| self.world.indexes[view.index()].is_none()));
+            let World { indexes, shortcuts, .. } = &self.world;
+            views.extend(
+                routine.views.iter().filter(|id| indexes[id.index()].is_none() && shortcuts[id.index()].is_none()),
+            );
             unread.extend(routine.callees.iter().filter(|&&callee| seen.insert(callee)));
         }
         views.sort_unstable();

@@ -34,7 +34,6 @@ pub struct Rule {
     pub(crate) subject: Subject,
     pub(crate) place: Option<Place>,
     pub(crate) priority: i32,
-    #[allow(dead_code, reason = "only simulation reads it")]
     pub(crate) rate: Option<f64>,
     pub(crate) repeats: bool,
     /// `None` for a monitor.

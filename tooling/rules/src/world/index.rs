@@ -59,7 +59,11 @@ impl Index {
 
     pub fn catch_up(&mut self, feed: &mut Feed, net: &mut Net, model: &mut Model) {
         feed.drain(&self.rows, net);
-        let key_of = |row: &[Bits]| self.key.iter().map(|&column| row[column]).collect::<Key>();
+        let key_of = |row: &[Bits]| match self.key[..] {
+            [] => Key::new(),
+            [column] => Key::from_buf_and_len([row[column], 0], 1),
+            _ => self.key.iter().map(|&column| row[column]).collect(),
+        };
         net.removed.sort_unstable_by_key(|&slot| Reverse(self.positions[slot as usize]));
         for &slot in &net.removed {
             let (key, position) = (key_of(self.rows.get(slot)), self.positions[slot as usize]);

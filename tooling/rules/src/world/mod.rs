@@ -9,6 +9,7 @@ pub mod feeds;
 pub mod index;
 pub mod model;
 pub mod rows;
+pub mod shortcuts;
 
 use std::mem;
 use std::sync::Arc;
@@ -23,6 +24,7 @@ use self::checkpoints::Checkpoints;
 use self::feeds::{Feed, Net, Readers};
 use self::index::Index;
 use self::model::Model;
+use self::shortcuts::Shortcut;
 use crate::error::{Error, Result};
 
 /// Who reads a feed.
@@ -49,6 +51,8 @@ pub struct World {
     readers: Readers,
     /// By view, those that some statement can reach.
     pub indexes: Vec<Option<Index>>,
+    /// By view. One that has a shortcut has no index.
+    pub shortcuts: Vec<Option<Shortcut>>,
     /// Those that the network has not seen. The feeds of the first `marked` are known to be stale.
     changes: Vec<Change>,
     marked: usize,
@@ -85,6 +89,7 @@ impl World {
         Self {
             readers: Readers::new(model.store()),
             indexes: model.catalog().script.views.iter().map(|_| None).collect(),
+            shortcuts: model.catalog().script.views.iter().map(|view| Shortcut::of(view, model.catalog())).collect(),
             model,
             feeds: Vec::new(),
             owners: Vec::new(),
@@ -106,7 +111,7 @@ impl World {
         }
     }
 
-    /// Gives each view a feed, between transactions. They take the next positions in `feeds`.
+    /// Gives each view a feed, when the network has seen every edit. They take the next positions in `feeds`.
     pub fn follow(&mut self, views: &[(&View, Reader)]) -> Result<()> {
         let catalog = Arc::clone(self.model.catalog());
         let taps = self.model.engine.tap(&views.iter().map(|(view, _)| view.pattern).collect::<Vec<_>>())?;

@@ -15,6 +15,11 @@ impl Store {
         self.object(object).state == State::Absent
     }
 
+    /// Whether an object lasts without a container.
+    pub fn is_root(&self, object: ObjectId) -> bool {
+        self.object(object).is_root
+    }
+
     /// Whether an object's key is a path, which costs a walk to make.
     #[inline]
     pub fn has_path_key(&self, object: ObjectId) -> bool {

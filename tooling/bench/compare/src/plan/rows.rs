@@ -182,11 +182,12 @@ fn automotive(network: Workload) -> Vec<Line> {
 }
 
 fn petri([small, large]: [Workload; 2]) -> Vec<Line> {
-    let sizes @ [ours, _] = [large, small].map(|net| Program::Transform.on(net));
-    let with_hand = [ours, Program::PetriNet.on(large)];
+    let sizes = [large, small].map(|net| Program::Transform.on(net));
+    let [with_hand, tenth] = [large, small].map(|net| [Program::Transform.on(net), Program::PetriNet.on(net)]);
     vec![
         alike("size", "a million firings, against a tenth of the net", sizes, CHANGES, AtMost(1.5)),
         alike("firing", "a million firings, against a simulator for Petri nets", with_hand, CHANGES, AtMost(50.0)),
+        alike("firing-tenth", "the same in a tenth of the net", tenth, CHANGES, AtMost(50.0)),
     ]
 }
 

@@ -62,6 +62,19 @@ fn forall_takes_the_matches_on_entry_and_skips_deleted_objects() {
 }
 
 #[test]
+fn a_call_along_one_feature_gives_the_same_from_the_store_and_from_the_network() {
+    let text = r#"pattern toCrate(a : Box, b : Crate) { Box.next(a, b); } pattern ofCrate(a : Crate, b) { Box.next(a, b); }
+        pattern tag(b, t) { Box.tags(b, t); }
+        main { create a : Box; create b : Crate; set a.next = b; set b.next = a;
+            forall box(x) { choose toCrate(x, y) { print y; } choose ofCrate(x, y) { print y; } }
+            add "z" to a.tags; add "y" to a.tags; forall tag(a, t) { print t; }
+            repeat (40) { create i : Item in a.items; forall item(a, j) { set b.size = b.size + 1; } } print b.size;
+            iterate item(a, i) { delete i; set b.size = b.size - 1; } print b.size;
+            delete a; choose tag(a, t) { print t; } }"#;
+    assert_eq!(run(text), "Crate_2, Box_1, y, z, 820, 780");
+}
+
+#[test]
 fn iterate_chooses_until_no_match_is_left() {
     check("set a.size = 12; iterate big(x) { set x.size = x.size - 1; print x.size; }", "11, 10, 9");
     check("iterate box(x) {}", "shop.rules:3:1: error: this `iterate` has not stopped after 100 steps");

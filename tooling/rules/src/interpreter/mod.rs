@@ -1,16 +1,17 @@
 //! Runs the statements of a `.rules` file. They are typed and resolved, so a variable holds bare bits.
 
+mod calls;
+
 use std::sync::Arc;
 
 use fastrand::Rng;
 use retemesh_types::expression::Evaluator;
 use retemesh_types::{Bits, Diagnostic, FeatureId, ObjectId, Primitive, Type};
-use retemesh_vql::script::{Action, Block, Call, RoutineId, Script, Slot, Source, Term};
+use retemesh_vql::script::{Action, Block, RoutineId, Script, Slot, Source, Term};
 
 use crate::error::{Error, Result};
 use crate::world::World;
-use crate::world::index::{Index, Key};
-use crate::world::model::{object, objects};
+use crate::world::model::object;
 
 /// The stack grows on the heap, so this only stops a recursion that would take all memory.
 const DEEPEST_CALL: usize = 200_000;
@@ -200,61 +201,6 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Gives the call's variables the values of one match, if there is any.
-    #[inline(never)]
-    fn choose(&mut self, call: &Call) -> Result<bool, Stop> {
-        let Some(key) = self.key(call)? else { return Ok(false) };
-        if self.own.sorts_choices
-            && let Some(index) = &mut self.world.indexes[call.view.index()]
-        {
-            index.sort(&key, &self.world.feeds[index.feed].types, &mut self.world.model);
-        }
-        let index = index(self.world, call);
-        let slot = match index.group(&key) {
-            [] => return Ok(false),
-            [only] => *only,
-            several => several[self.own.random.u32(..several.len() as u32) as usize],
-        };
-        let row = index.rows.get(slot);
-        call.outputs.iter().for_each(|&(column, slot)| self.own.frames[self.base + slot.index()] = Some(row[column]));
-        Ok(true)
-    }
-
-    fn forall(&mut self, call: &Call, body: &Block) -> Result<(), Stop> {
-        let Some(key) = self.key(call)? else { return Ok(()) };
-        let World { indexes, feeds, model, deletions, .. } = &mut *self.world;
-        let index = indexes[call.view.index()].as_mut().expect("it has just been refreshed");
-        let (feed, start, on_entry) = (index.feed, self.own.listed.len(), *deletions);
-        for position in 0..index.list(&key, &feeds[feed].types, model, &mut self.own.listed) {
-            let (types, store) = (&self.world.feeds[feed].types, self.world.model.store());
-            let row = &self.own.listed[start + position * types.len()..][..types.len()];
-            if self.world.deletions == on_entry || !objects(types, row).any(|object| store.is_deleted(object)) {
-                call.outputs
-                    .iter()
-                    .for_each(|&(column, slot)| self.own.frames[self.base + slot.index()] = Some(row[column]));
-                self.inner(body)?;
-            }
-        }
-        self.own.listed.truncate(start);
-        Ok(())
-    }
-
-    /// Brings the call's view up to date. `None` if a bound value is one that no match can hold.
-    #[inline]
-    fn key(&mut self, call: &Call) -> Result<Option<Key>, Stop> {
-        self.world.refresh(call.view)?;
-        if self.world.is_checkpoint_due(self.own.frames.len() + self.own.listed.len()) {
-            self.world.checkpoint(self.own.frames.iter().flatten().chain(&self.own.listed).copied());
-        }
-        let (mut key, feed) = (Key::new(), index(self.world, call).feed);
-        for (term, &column) in call.key.iter().zip(&self.script.views[call.view.index()].key) {
-            let (value, ty) = (self.term(term)?, self.world.feeds[feed].types[column]);
-            let Some(Ok(bits)) = value.map(|bits| self.world.model.convert(bits, term.ty, ty)) else { return Ok(None) };
-            key.push(bits);
-        }
-        Ok(Some(key))
-    }
-
     #[inline]
     fn term(&mut self, term: &Term) -> Result<Option<Bits>, String> {
         match &term.source {
@@ -298,11 +244,6 @@ impl Run<'_> {
             .map(object)
             .ok_or_else(|| "the object of this statement is null".into())
     }
-}
-
-#[inline]
-fn index<'a>(world: &'a World, call: &Call) -> &'a Index {
-    world.indexes[call.view.index()].as_ref().expect("it has just been refreshed")
 }
 
 /// `culprit` says what does not stop.
