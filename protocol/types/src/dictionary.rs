@@ -71,6 +71,7 @@ impl Dictionary {
                 id
             }
             None => {
+                self.reserve(1);
                 self.entries.push(entry);
                 (self.entries.len() - 1) as Word
             }
@@ -78,6 +79,24 @@ impl Dictionary {
         self.by_text.insert_unique(widen(hash), id, |&id| widen(self.entries[id as usize].hash));
         self.suspects.push(id);
         id
+    }
+
+    /// Makes room for so many new texts.
+    #[inline]
+    pub fn reserve(&mut self, more: usize) {
+        if self.by_text.capacity() < self.len() + more && self.vacant.is_empty() {
+            self.grow(more);
+        }
+    }
+
+    /// Left to itself, the table would visit the entries in the order of its buckets, with a cache miss for each.
+    #[cold]
+    fn grow(&mut self, more: usize) {
+        self.entries.reserve(more);
+        self.by_text = HashTable::with_capacity(self.len() + more.max(self.len()));
+        for (entry, id) in self.entries.iter().zip(0..) {
+            self.by_text.insert_unique(widen(entry.hash), id, |&id| widen(self.entries[id as usize].hash));
+        }
     }
 
     pub fn encode(&mut self, scalar: &Scalar) -> Bits {

@@ -131,6 +131,11 @@ impl Store {
         is_free
     }
 
+    pub(crate) fn reserve_keys(&mut self, more: usize) {
+        self.keys.texts.reserve(more);
+        self.keys.holders.reserve(more);
+    }
+
     /// Makes an ID the key of a loaded object, unless it is taken.
     pub(crate) fn load_key(&mut self, object: ObjectId, key: &str, birth: Birth) -> bool {
         let is_free =

@@ -62,6 +62,9 @@ impl Loader<'_, '_> {
         objects.iter().for_each(|&object| namer.name_children(store, &mut tree, object));
         store.tree = tree;
 
+        let with_attribute = objects.iter().filter(|&&object| store.id_attribute_value(object).is_some()).count();
+        store.reserve_keys(with_attribute.max(xmi_ids.objects.len()));
+
         let (mut key, mut xmi_ids) = (store.tree.prefix(document).to_string(), xmi_ids.iter().peekable());
         let (prefix, earlier) = (key.len(), self.report.earlier_objects());
         for object in objects {
@@ -125,10 +128,15 @@ impl Store {
 
     /// The value of an object's ID attribute, unless that is absent or holds its default.
     #[inline]
-    pub(super) fn id_attribute_text(&self, object: ObjectId) -> Option<Cow<'_, str>> {
+    fn id_attribute_value(&self, object: ObjectId) -> Option<(FeatureId, u64)> {
         let attribute = self.metamodel()[self.object(object).class].id_attribute?;
         let value = self.first(object, attribute).filter(|&value| Some(value) != self.shape(attribute).default)?;
-        Some(self.literal(attribute, value))
+        Some((attribute, value))
+    }
+
+    #[inline]
+    pub(super) fn id_attribute_text(&self, object: ObjectId) -> Option<Cow<'_, str>> {
+        self.id_attribute_value(object).map(|(attribute, value)| self.literal(attribute, value))
     }
 
     /// The text that a file has for the value of an attribute.
