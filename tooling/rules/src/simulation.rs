@@ -18,6 +18,10 @@ use self::statistics::Moments;
 use crate::error::{Error, Result};
 use crate::{Agenda, Rule};
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/simulation.md")]
+struct Manual;
+
 /// Room to plan the deepest expression. Pages that are never touched cost nothing.
 const STACK_BYTES: usize = 256 << 20;
 /// How many finished runs of one thread may wait for an earlier run of another.
@@ -47,7 +51,7 @@ pub struct Summary {
     pub steps: u64,
     /// The runs that came to a state in which nothing can fire.
     pub deadlocks: u64,
-    /// Rules that have no rate, and expressions that failed in patterns.
+    /// Rules and jobs that take no part, and expressions that failed in patterns.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -63,7 +67,8 @@ pub struct Estimate {
     pub ci95: Option<f64>,
 }
 
-/// The state of a run at its start, after a firing, or when its time is up.
+/// The state of a run at its start, after a firing, or when its time is up. A firing that fails has one too, which
+/// names no rule.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Moment<'a> {

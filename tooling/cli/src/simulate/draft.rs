@@ -1,9 +1,9 @@
 //! A file of any size that is never seen half written.
 
+use std::env;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Seek};
 use std::path::{self, Path, PathBuf};
-use std::env;
 
 use retemesh_types::printable;
 

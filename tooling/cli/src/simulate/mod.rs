@@ -16,7 +16,7 @@ use retemesh_worker::peak_rss_bytes_of_this_process;
 
 pub use self::arguments::{Arguments, EXAMPLES};
 use self::course::Course;
-use self::draft::Draft;
+pub use self::draft::{Draft, unwritable};
 use self::recorder::{Recorder, trace_header};
 use crate::arguments::Format;
 use crate::failure::{Failure, show};
@@ -34,6 +34,10 @@ pub fn simulate(arguments: &Arguments) -> Result<(), Failure> {
     let (agenda, read) = timed(|| arguments.source.agenda(Agenda::copy_of));
     let agenda = agenda?;
     let probes: Vec<_> = select(agenda.engine(), &arguments.probes, &[])?.into_iter().map(|it| it.name).collect();
+    if probes.is_empty() && picture.is_some() {
+        let help = "name a pattern with --probe, or make one public".to_owned();
+        return Err(Diagnostic::error("--plot has no probe to draw").with_help(help).into());
+    }
     trace.iter_mut().try_for_each(|trace| trace.write(|file| trace_header(file, &probes)))?;
 
     let (mut course, mut timings) = (Course::new(probes.len()), Timings::new(read, Duration::ZERO));

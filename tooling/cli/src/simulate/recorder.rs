@@ -49,13 +49,21 @@ impl<'a> Recorder<'a> {
             run,
             trace: arguments.trace.as_deref().zip(folder.map(spool)),
             course: arguments.plot.is_some().then(|| Course::new(probes)),
-            timings: arguments.timings.is_some().then(|| (Timings::new(Duration::ZERO, Duration::ZERO), Instant::now())),
+            timings: arguments
+                .timings
+                .is_some()
+                .then(|| (Timings::new(Duration::ZERO, Duration::ZERO), Instant::now())),
             printed: (run > 1).then(|| tempfile::spooled_tempfile(SPOOL_BYTES)),
         }
     }
 
     /// Adds it to what the earlier runs have left.
-    pub fn hand_over(self, trace: Option<&mut Draft>, course: &mut Course, timings: &mut Timings) -> Result<(), Failure> {
+    pub fn hand_over(
+        self,
+        trace: Option<&mut Draft>,
+        course: &mut Course,
+        timings: &mut Timings,
+    ) -> Result<(), Failure> {
         if let Some(printed) = self.printed {
             // If standard error is closed there is nobody to tell.
             let _ = pour(printed, &mut io::stderr());

@@ -45,7 +45,7 @@ struct Run {
 }
 
 impl<'a> Setup<'a> {
-    /// It comes with a warning for each rule that is left out.
+    /// It comes with a warning for each rule or job that is left out.
     pub fn new(simulation: &'a Simulation, agenda: &Agenda) -> Result<(Self, Vec<Diagnostic>)> {
         agenda.world.check()?;
         let warnings = check(simulation, agenda).map_err(Error::input)?;
@@ -63,14 +63,23 @@ impl<'a> Setup<'a> {
     }
 
     /// Once `is_given_up` is set it ends early, and nobody reads its outcome.
-    pub fn run<O: Observer>(&self, number: u64, observer: &mut O, is_given_up: &AtomicBool) -> Result<Outcome, O::Error> {
+    pub fn run<O: Observer>(
+        &self,
+        number: u64,
+        observer: &mut O,
+        is_given_up: &AtomicBool,
+    ) -> Result<Outcome, O::Error> {
         let Simulation { steps, time: end, .. } = *self.simulation;
         let (mut run, mut is_deadlocked) = (self.start(number)?, false);
         observer.observe(run.moment(None))?;
         while steps != Some(run.step) && !is_given_up.load(Ordering::Relaxed) {
             let next = run.draw()?;
             if let Some((winner, time)) = next.filter(|&(_, time)| end.is_none_or(|end| time <= end)) {
-                run.fire(winner, time)?;
+                if let Err(error) = run.fire(winner, time) {
+                    // What a firing has printed may tell why it fails.
+                    observer.observe(run.moment(None))?;
+                    return Err(error.into());
+                }
                 observer.observe(run.moment(Some(winner)))?;
                 run.agenda.interpreter.withheld.iter_mut().for_each(Vec::clear);
                 continue;
@@ -121,7 +130,9 @@ fn check(simulation: &Simulation, agenda: &Agenda) -> Result<Vec<Diagnostic>, Di
             return Err(Diagnostic::error("no rule has a `@Rate`").with_help(help()));
         }
         _ => {
-            let warnings = unrated.iter().map(|rule| rule.blame("has no `@Rate`, so it never fires"));
+            let idle = unrated.iter().map(|rule| rule.blame("has no `@Rate`, so it never fires"));
+            let partial = rated.iter().filter(|rule| rule.updated.is_some() || rule.disappeared.is_some());
+            let warnings = idle.chain(partial.map(|rule| rule.blame("runs only its first job in a simulation")));
             return Ok(warnings.map(|warning| warning.with_severity(Severity::Warning)).collect());
         }
     };
