@@ -3,9 +3,11 @@
 //! This crate is internal to retemesh.
 
 mod automotive;
+mod cloud;
 mod folder;
 mod graph;
 mod mutex;
+mod overlay;
 mod petri;
 pub mod railway;
 mod social;

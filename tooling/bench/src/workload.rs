@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use crate::folder::Folder;
 use crate::graph::{self, Graph};
-use crate::{automotive, mutex, petri, railway, social};
+use crate::{automotive, cloud, mutex, overlay, petri, railway, social};
 
 /// A shape of model, with its patterns and changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
@@ -36,6 +36,10 @@ pub enum Kind {
     Petri,
     /// Rules that grow a ring to so many processes, and pass a resource round it
     Mutex,
+    /// Rules that configure a cloud, and a goal of so many databases
+    Cloud,
+    /// So many islands of 10 supernodes with 9 clients each, and rules with rates that change them
+    Overlay,
 }
 
 /// A kind of workload at one size.
@@ -56,7 +60,8 @@ impl Workload {
     ///
     /// Railway adds `few.jsonl`, `batch.jsonl` and `untouched.vql`. Closures and recursion add `graph.json`, which
     /// says the same to a program that reads no XMI. Churn, social and automotive add `answers.json`, worked out
-    /// without the engine. Petri and mutex add that and `main.rules`, and Petri `net.txt`, which is like `graph.json`.
+    /// without the engine. Petri, mutex, cloud and overlay add that and `main.rules`, and Petri `net.txt`, which is
+    /// like `graph.json`.
     pub fn write(self, seed: u64, folder: &Path) -> io::Result<()> {
         let (folder, random, size) = (&Folder::create(folder)?, &mut Rng::with_seed(seed), self.size);
         match self.kind {
@@ -71,6 +76,8 @@ impl Workload {
             Kind::Social => social::write(size, random, folder),
             Kind::Petri => petri::write(size, random, folder),
             Kind::Mutex => mutex::write(size, folder),
+            Kind::Cloud => cloud::write(size, folder),
+            Kind::Overlay => overlay::write(size.into(), folder),
             Kind::Automotive => automotive::write(size, random, folder),
         }
     }

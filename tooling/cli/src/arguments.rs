@@ -45,6 +45,12 @@ pub enum Command {
     /// Run the `main` of a .rules file, or else its rules until none can fire, and print the matches
     #[command(after_help = crate::transform::EXAMPLES)]
     Transform(Box<crate::transform::Arguments>),
+    /// Search for sequences of rule firings that reach a goal
+    #[command(after_help = crate::explore::EXAMPLES)]
+    Explore(Box<crate::explore::Arguments>),
+    /// Fire the rules at their `@Rate`s, and print the mean number of each probe's matches
+    #[command(after_help = crate::simulate::EXAMPLES)]
+    Simulate(Box<crate::simulate::Arguments>),
     #[command(flatten)]
     Serve(crate::serve::Command),
     #[command(flatten)]

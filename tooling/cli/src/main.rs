@@ -3,11 +3,13 @@
 mod arguments;
 mod changes;
 mod client;
+mod explore;
 mod failure;
 mod report;
 mod run;
 mod selection;
 mod serve;
+mod simulate;
 mod timings;
 mod transform;
 mod validate;
@@ -43,6 +45,8 @@ fn execute(command: Command) -> Result<(), Failure> {
         Command::Run(arguments) => run::run(&arguments),
         Command::Validate(arguments) => validate::validate(&arguments),
         Command::Transform(arguments) => transform::transform(&arguments),
+        Command::Explore(arguments) => explore::explore(&arguments),
+        Command::Simulate(arguments) => simulate::simulate(&arguments),
         Command::Serve(command) => command.run(),
         Command::Client(command) => command.run(),
         Command::Shard => retemesh_worker::serve_parent().map_err(Failure::system),

@@ -21,4 +21,5 @@ pub use error::Error;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/rules.md")]
+#[doc = include_str!("../../../docs/exploration.md")]
 struct Manual;

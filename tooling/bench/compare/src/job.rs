@@ -16,6 +16,10 @@ pub enum Program {
     Validate,
     /// `retemesh transform`.
     Transform,
+    /// `retemesh explore`, on so many threads.
+    Explore(Goal, u8),
+    /// `retemesh simulate`.
+    Simulate,
     /// The memory that a loaded model takes.
     Model,
     /// The embedded engine, which can keep matches without printing them.
@@ -44,6 +48,15 @@ pub enum Program {
     Etcd,
     /// The answers that the workload's generator worked out.
     Answers,
+}
+
+/// What `retemesh explore` searches the cloud for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Goal {
+    /// As many as the workload's size.
+    Databases,
+    /// An application and a storage.
+    Service,
 }
 
 /// A way to call `retemesh run`. It has one container and counts after the last change, unless it says otherwise.
@@ -103,7 +116,7 @@ impl Job {
             (Program::Run(_), Kind::Recursion) => Program::Iteration,
             (Program::Run(_), Kind::Churn | Kind::Social) => Program::Answers,
             (Program::Run(_) | Program::Iteration, Kind::Cyclic | Kind::Dense | Kind::Acyclic) => Program::Components,
-            (Program::Validate, _) => Program::Answers,
+            (Program::Validate | Program::Explore(..) | Program::Simulate, _) => Program::Answers,
             (Program::Transform | Program::PetriNet, _) => Program::Answers,
             (Program::Embedded, _) => Program::HashSet,
             _ => return None,

@@ -2,8 +2,13 @@
 
 use std::{panic, thread};
 
+use hashbrown::HashSet;
+use retemesh_types::Diagnostic;
+
 use super::space::{NodeId, Space};
 use super::walker::{Expansion, Walker};
+use super::{Exploration, Strategy};
+use crate::Agenda;
 use crate::error::Result;
 
 /// Fewer nodes than this are not worth a thread.
@@ -11,38 +16,74 @@ const LEAST_SHARE: usize = 8;
 /// Room for the deepest expression. Pages that are never touched cost nothing.
 const STACK_BYTES: usize = 256 << 20;
 
-/// The expansions in the order of the nodes, whoever made them. Nothing after a failure may be used.
-///
-/// Each walker gets a run of neighbours, which tend to share most of their way.
-pub fn expand(walkers: &mut [Walker], nodes: &[NodeId], space: &Space) -> Vec<Result<Expansion>> {
-    let work = |walker: &mut Walker, share: &[NodeId]| {
-        let mut expansions: Vec<Result<_>> = Vec::new();
-        for &node in share {
-            expansions.push(walker.expand(node, space));
-            if expansions.last().is_some_and(Result::is_err) {
-                break;
-            }
+pub struct Crew<'a> {
+    plan: &'a Exploration,
+    origin: &'a Agenda,
+    /// Each costs a copy of the model, so all but the first are made when there is work for them.
+    walkers: Vec<Walker>,
+}
+
+impl<'a> Crew<'a> {
+    pub fn new(plan: &'a Exploration, origin: &'a Agenda) -> Result<Self> {
+        Ok(Self { plan, origin, walkers: vec![Walker::new(plan, origin)?] })
+    }
+
+    pub fn threads(&self) -> usize {
+        if self.plan.strategy == Strategy::DepthFirst { 1 } else { self.plan.threads }
+    }
+
+    /// The walker of the calling thread.
+    pub fn own(&mut self) -> &mut Walker {
+        &mut self.walkers[0]
+    }
+
+    /// The expansions in the order of the nodes, whoever made them. They end with the first that fails.
+    ///
+    /// Each walker gets a run of neighbours, which tend to share most of their way.
+    pub fn expand(&mut self, nodes: &[NodeId], space: &Space) -> Result<Vec<Result<Expansion>>> {
+        let threads = (nodes.len() / LEAST_SHARE).clamp(1, self.threads());
+        if threads == 1 {
+            return Ok(work(self.own(), nodes, space));
         }
-        expansions
-    };
-    let shares = nodes.chunks(nodes.len().div_ceil(walkers.len()).max(LEAST_SHARE));
-    let mut tasks = walkers.iter_mut().zip(shares);
-    let Some((first, own)) = tasks.next() else { return Vec::new() };
-    thread::scope(|scope| {
-        let spawn = |(walker, share)| {
-            thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(walker, share))
-        };
-        let threads: Vec<_> = tasks.map(spawn).collect();
-        let mut expansions = work(first, own);
-        for thread in threads {
-            match thread {
-                Ok(thread) => expansions.extend(thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause))),
-                Err(error) => {
-                    let failure = retemesh_engine::Error::Cluster(format!("cannot start a thread: {error}"));
-                    expansions.push(Err(failure.into()));
+        while self.walkers.len() < threads {
+            self.walkers.push(Walker::new(self.plan, self.origin)?);
+        }
+        let mut tasks = self.walkers.iter_mut().zip(nodes.chunks(nodes.len().div_ceil(threads)));
+        let (own, own_share) = tasks.next().expect("there are nodes for several threads");
+        thread::scope(|scope| {
+            let spawn = |(walker, share)| {
+                thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(walker, share, space))
+            };
+            let others: Vec<_> = tasks
+                .map(spawn)
+                .collect::<Result<_, _>>()
+                .map_err(|error| retemesh_engine::Error::Cluster(format!("cannot start a thread: {error}")))?;
+            let mut expansions = work(own, own_share, space);
+            for other in others {
+                let share = other.join().unwrap_or_else(|cause| panic::resume_unwind(cause));
+                if expansions.last().is_some_and(Result::is_ok) {
+                    expansions.extend(share);
                 }
             }
+            Ok(expansions)
+        })
+    }
+
+    /// Each once.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        let mut seen = HashSet::new();
+        let warnings = self.walkers.iter_mut().flat_map(|walker| walker.agenda.take_warnings());
+        warnings.filter(|warning| seen.insert(warning.clone())).collect()
+    }
+}
+
+fn work(walker: &mut Walker, share: &[NodeId], space: &Space) -> Vec<Result<Expansion>> {
+    let mut expansions: Vec<Result<_>> = Vec::new();
+    for &node in share {
+        expansions.push(walker.expand(node, space));
+        if expansions.last().is_some_and(Result::is_err) {
+            break;
         }
-        expansions
-    })
+    }
+    expansions
 }

@@ -172,6 +172,8 @@ impl Difference {
 
     fn term(&self, feature: FeatureId, bits: Bits, store: &Store) -> Term {
         match store.metamodel().type_of(store.metamodel()[feature].target) {
+            // A part of a metamodel gets its id when an engine first meets it.
+            Type::Object if store.class_of(object(bits)).is_none() => Term::Text(store.key(object(bits)).into()),
             Type::Object => self.name(object(bits)),
             ty if ty.is_text() => Term::Text(Arc::clone(store.dictionary().text(bits as Word))),
             _ => Term::Bits(bits),

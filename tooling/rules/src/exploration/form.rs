@@ -13,6 +13,8 @@ pub struct Form {
     /// Forms with different codes are of different states.
     pub code: u64,
     pub bytes: Box<[u8]>,
+    /// The length of the bytes before any renumbering, which is the same whichever thread has done what.
+    pub size: usize,
     /// The numbering no longer depends on the order of creation.
     is_canonical: bool,
 }
@@ -20,7 +22,8 @@ pub struct Form {
 impl Form {
     pub fn new(code: u64, facts: &BTreeMap<Fact, i64>) -> Self {
         let is_canonical = !facts.keys().any(|fact| matches!(fact.subject, Term::Created(_)));
-        Self { code, bytes: encode(&facts.iter().collect::<Vec<_>>()), is_canonical }
+        let bytes = encode(facts);
+        Self { code, size: bytes.len(), bytes, is_canonical }
     }
 
     pub fn canonical(self) -> Self {
@@ -37,10 +40,11 @@ impl Form {
         graph(&facts, names.len()).order().into_iter().zip(0..).for_each(|(vertex, rank)| ranks[vertex] = rank);
         created(&mut facts).for_each(|name| *name = ranks[*name as usize]);
         facts.sort_unstable();
-        Self { code: self.code, bytes: encode(&facts), is_canonical: true }
+        Self { bytes: encode(&facts), is_canonical: true, ..self }
     }
 }
 
+/// A map and a sorted list of its entries give the same bytes.
 fn encode(facts: &impl serde::Serialize) -> Box<[u8]> {
     postcard::to_stdvec(facts).expect("memory takes any facts").into()
 }

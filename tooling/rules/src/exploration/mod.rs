@@ -18,21 +18,25 @@
 mod crew;
 mod difference;
 mod form;
+mod frontier;
 mod labelling;
 mod outcome;
 mod search;
 mod space;
 mod walker;
 
+use std::sync::Arc;
+
 pub use self::outcome::{Ending, Outcome, Solution, Step};
 use self::search::Search;
-use crate::Agenda;
 use crate::error::Result;
+use crate::{Agenda, Rule};
 
 /// What to search for, and how.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[must_use]
 pub struct Exploration {
+    rules: Vec<Arc<dyn Fn() -> Rule + Send + Sync>>,
     goals: Vec<String>,
     forbidden: Vec<String>,
     cost: Option<String>,
@@ -54,13 +58,14 @@ pub enum Strategy {
     /// By the rules' priorities, on one thread. Each solution is shorter than the one before.
     DepthFirst,
     /// The [cheapest](Exploration::cost) first. It keeps the cheapest solutions, and stops early only if they cost 0.
+    /// Without a goal, every state is a solution.
     BestFirst,
 }
 
 impl Default for Exploration {
     fn default() -> Self {
-        let (goals, forbidden, cost, strategy, depth, states) = Default::default();
-        Self { goals, forbidden, cost, strategy, depth, states, solutions: 1, threads: 1, containers: 1 }
+        let (rules, goals, forbidden, cost, strategy, depth, states) = Default::default();
+        Self { rules, goals, forbidden, cost, strategy, depth, states, solutions: 1, threads: 1, containers: 1 }
     }
 }
 
@@ -68,6 +73,15 @@ impl Exploration {
     /// A breadth-first search for one solution. Without a goal, it only counts the states.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Adds a rule to those of the loaded `.rules` files. Each thread makes its own, and uses only its first job.
+    ///
+    /// The job runs many times for one step. Its edits must follow from the model and the match alone, and not from
+    /// the keys of created objects or the order within a list. It may not edit a list that allows repeats.
+    pub fn rule(mut self, make: impl Fn() -> Rule + Send + Sync + 'static) -> Self {
+        self.rules.push(Arc::new(make));
+        self
     }
 
     /// A solution ends in a state where every goal has a match.
@@ -107,7 +121,8 @@ impl Exploration {
         Self { solutions: solutions.max(1), ..self }
     }
 
-    /// Each thread has its own copy of the model and its own engine. The default is 1.
+    /// Each thread has its own copy of the model and its own engine. The outcome does not depend on their number.
+    /// The default is 1.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: threads.max(1), ..self }
     }
@@ -118,7 +133,8 @@ impl Exploration {
     }
 
     /// Searches from the agenda's model, which stays as it is, with the rules of its `.rules` files, its
-    /// [seed](Agenda::seed) and its [`max_steps`](Agenda::max_steps). A firing that fails ends the search.
+    /// [seed](Agenda::seed) and its [`max_steps`](Agenda::max_steps). The closures that were [added](Agenda::add) to it
+    /// take no part. A firing that fails ends the search.
     pub fn run(&self, agenda: &Agenda) -> Result<Outcome> {
         Search::new(self, agenda)?.run()
     }

@@ -33,6 +33,10 @@ pub enum Ending {
     Depth,
     /// It met the [limit on states](super::Exploration::states).
     States,
+    /// What it keeps of the states has reached the engine's [memory limit](retemesh_engine::Limits::memory).
+    Memory,
+    /// The first state is forbidden.
+    Forbidden,
 }
 
 /// A sequence of firings after which every goal has a match.

@@ -1,25 +1,21 @@
 //! The three strategies. Walkers propose states in parallel, and they are admitted here in one fixed order.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::iter;
-
-use hashbrown::HashSet;
 use retemesh_types::Diagnostic;
 
+use super::crew::Crew;
+use super::frontier::Frontier;
 use super::space::{Admission, Candidate, Node, NodeId, Space};
-use super::walker::{Expansion, Walker};
-use super::{Ending, Exploration, Outcome, Solution, Strategy, crew};
+use super::walker::Expansion;
+use super::{Ending, Exploration, Outcome, Solution, Strategy};
 use crate::Agenda;
 use crate::error::{Error, Result};
 
-/// How many nodes each thread expands at a time, breadth first and best first.
-const BROAD_SHARE: usize = 128;
-const BEST_SHARE: usize = 16;
+/// How many nodes of a level each thread expands at a time.
+const SHARE: usize = 128;
 
 pub struct Search<'a> {
     plan: &'a Exploration,
-    walkers: Vec<Walker>,
+    crew: Crew<'a>,
     space: Space,
     /// Goal nodes with their costs.
     found: Vec<(NodeId, u64)>,
@@ -27,25 +23,22 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(plan: &'a Exploration, agenda: &Agenda) -> Result<Self> {
-        let (threads, most_states) = match plan.strategy {
-            Strategy::BreadthFirst => (plan.threads, 1_000_000),
-            Strategy::DepthFirst => (1, 1_000_000),
-            Strategy::BestFirst if plan.cost.is_some() => (plan.threads, 100_000),
+    pub fn new(plan: &'a Exploration, agenda: &'a Agenda) -> Result<Self> {
+        let most_states = match plan.strategy {
+            Strategy::BreadthFirst | Strategy::DepthFirst => 1_000_000,
+            Strategy::BestFirst if plan.cost.is_some() => 100_000,
             Strategy::BestFirst => {
                 let help = "name a pattern with --cost, and the search minimises its number of matches".to_owned();
                 return Err(Error::input(Diagnostic::error("a best-first search needs a cost").with_help(help)));
             }
         };
-        let walkers = (0..threads).map(|_| Walker::new(plan, agenda)).collect::<Result<_>>()?;
-        let space = Space::new(plan.states.unwrap_or(most_states));
-        Ok(Self { plan, walkers, space, found: Vec::new(), has_drawn: false })
+        let space = Space::new(plan.states.unwrap_or(most_states), agenda.world.model.engine.limits().memory);
+        Ok(Self { plan, crew: Crew::new(plan, agenda)?, space, found: Vec::new(), has_drawn: false })
     }
 
     pub fn run(mut self) -> Result<Outcome> {
-        let first = self.walkers[0].candidate(Node::default())?;
-        let ending = match (first, self.plan.strategy) {
-            (None, _) => Ending::Exhausted,
+        let ending = match (self.crew.own().candidate(Node::default())?, self.plan.strategy) {
+            (None, _) => Ending::Forbidden,
             (Some(first), Strategy::BreadthFirst) => self.breadth_first(first)?,
             (Some(first), Strategy::DepthFirst) => self.depth_first(first)?,
             (Some(first), Strategy::BestFirst) => self.best_first(first)?,
@@ -55,20 +48,21 @@ impl<'a> Search<'a> {
 
     /// It ends with a whole level, so that the count of states is that of all within the last solution's length.
     fn breadth_first(&mut self, first: Candidate) -> Result<Ending> {
-        self.admit(first, false);
+        if let Admission::Full(ending) = self.admit(first, false) {
+            return Ok(ending);
+        }
         let mut level = vec![0];
-        while self.found.len() < self.plan.solutions {
+        while !self.is_solved() {
             level.retain(|&node| self.may_expand(node));
             if level.is_empty() {
                 return Ok(self.nothing_left());
             }
             let known = self.space.nodes.len();
-            for batch in level.chunks(BROAD_SHARE * self.walkers.len()) {
-                for expansion in crew::expand(&mut self.walkers, batch, &self.space) {
-                    for candidate in self.open(expansion)? {
-                        if let Admission::Full = self.admit(candidate, false) {
-                            let is_solved = self.found.len() >= self.plan.solutions;
-                            return Ok(if is_solved { Ending::Solved } else { Ending::States });
+            for batch in level.chunks(SHARE.saturating_mul(self.crew.threads())) {
+                for expansion in self.crew.expand(batch, &self.space)? {
+                    for candidate in self.open(expansion?) {
+                        if let Admission::Full(ending) = self.admit(candidate, false) {
+                            return Ok(if self.is_solved() { Ending::Solved } else { ending });
                         }
                     }
                 }
@@ -81,8 +75,17 @@ impl<'a> Search<'a> {
     fn depth_first(&mut self, first: Candidate) -> Result<Ending> {
         // Under a limit, a state that was first met on a long way may have more to give on a short one.
         let reopens = self.plan.depth.is_some() || self.plan.solutions > 1;
-        let (mut stack, mut shortest) = (vec![first], u32::MAX);
-        while let Some(candidate) = stack.pop() {
+        let (mut children, mut stack, mut shortest) = (vec![first], Vec::new(), u32::MAX);
+        loop {
+            if !children.iter().all(|child| self.space.reserve(child)) {
+                return Ok(Ending::Memory);
+            }
+            stack.extend(children.drain(..).rev());
+            let Some(candidate) = stack.pop() else {
+                // A solution is within the depth limit, which so has hidden no shorter one.
+                return Ok(if self.found.is_empty() { self.nothing_left() } else { Ending::Exhausted });
+            };
+            self.space.release(&candidate);
             let (depth, is_goal) = (candidate.node.depth, candidate.is_goal);
             if depth >= shortest {
                 continue;
@@ -90,26 +93,23 @@ impl<'a> Search<'a> {
             let node = match self.admit(candidate, reopens) {
                 Admission::New(node) | Admission::Shorter(node) => node,
                 Admission::Known => continue,
-                Admission::Full => return Ok(Ending::States),
+                Admission::Full(ending) => return Ok(ending),
             };
-            if self.found.len() >= self.plan.solutions {
+            if self.is_solved() {
                 return Ok(Ending::Solved);
             } else if is_goal {
                 shortest = depth;
             } else if depth + 1 < shortest && self.may_expand(node) {
-                let expansion = self.walkers[0].expand(node, &self.space);
-                stack.extend(self.open(expansion)?.into_iter().rev());
+                let expansion = self.crew.own().expand(node, &self.space)?;
+                children = self.open(expansion);
             }
         }
-        // A solution is within the depth limit, which so has hidden no shorter one.
-        Ok(if self.found.is_empty() { self.nothing_left() } else { Ending::Exhausted })
     }
 
     fn best_first(&mut self, first: Candidate) -> Result<Ending> {
-        let batch_size = if self.walkers.len() == 1 { 1 } else { BEST_SHARE * self.walkers.len() };
-        let (mut candidates, mut frontier, mut free_goals) = (vec![first], BinaryHeap::new(), 0);
+        let (mut children, mut frontier, mut free_goals) = (vec![first], Frontier::default(), 0);
         loop {
-            for candidate in candidates.drain(..) {
+            for candidate in children {
                 let (cost, depth, is_goal) = (candidate.cost, candidate.node.depth, candidate.is_goal);
                 let node = match self.admit(candidate, self.plan.depth.is_some()) {
                     Admission::New(node) => {
@@ -118,28 +118,25 @@ impl<'a> Search<'a> {
                     }
                     Admission::Shorter(node) => node,
                     Admission::Known => continue,
-                    Admission::Full => return Ok(Ending::States),
+                    Admission::Full(ending) => return Ok(ending),
                 };
                 if free_goals >= self.plan.solutions {
                     return Ok(Ending::Solved);
                 }
-                frontier.push(Reverse((cost, depth, node)));
+                if self.may_expand(node) {
+                    frontier.push((cost, depth, node));
+                }
             }
-            let cheapest = iter::from_fn(|| frontier.pop()).map(|Reverse((_, _, node))| node);
-            let batch: Vec<_> = cheapest.filter(|&node| self.may_expand(node)).take(batch_size).collect();
-            if batch.is_empty() {
-                return Ok(self.nothing_left());
-            }
-            for expansion in crew::expand(&mut self.walkers, &batch, &self.space) {
-                candidates.extend(self.open(expansion)?);
+            match frontier.pop(&mut self.crew, &self.space)? {
+                Some(expansion) => children = self.open(expansion),
+                None => return Ok(self.nothing_left()),
             }
         }
     }
 
-    fn open(&mut self, expansion: Result<Expansion>) -> Result<Vec<Candidate>> {
-        let Expansion { candidates, has_drawn } = expansion?;
+    fn open(&mut self, Expansion { candidates, has_drawn }: Expansion) -> Vec<Candidate> {
         self.has_drawn |= has_drawn;
-        Ok(candidates)
+        candidates
     }
 
     fn admit(&mut self, Candidate { node, form, is_goal, cost }: Candidate, reopens: bool) -> Admission {
@@ -150,9 +147,12 @@ impl<'a> Search<'a> {
         admission
     }
 
+    fn is_solved(&self) -> bool {
+        self.found.len() >= self.plan.solutions
+    }
+
     fn may_expand(&self, node: NodeId) -> bool {
-        let Node { depth, is_superseded, .. } = self.space.nodes[node];
-        !is_superseded && self.plan.depth.is_none_or(|limit| depth < limit)
+        self.plan.depth.is_none_or(|limit| self.space.nodes[node].depth < limit)
     }
 
     fn nothing_left(&self) -> Ending {
@@ -161,22 +161,22 @@ impl<'a> Search<'a> {
     }
 
     fn conclude(mut self, ending: Ending) -> Result<Outcome> {
-        let (strategy, nodes) = (self.plan.strategy, &self.space.nodes);
-        if strategy == Strategy::BestFirst {
+        let nodes = &self.space.nodes;
+        if self.plan.strategy == Strategy::BestFirst {
             self.found.retain(|&(node, _)| !nodes[node].is_superseded);
             self.found.sort_by_key(|&(node, cost)| (cost, nodes[node].depth));
         }
         let mut solutions = Vec::new();
         for &(node, cost) in self.found.iter().take(self.plan.solutions) {
-            let steps = self.walkers[0].replay(node, &self.space)?;
+            let steps = self.crew.own().replay(node, &self.space)?;
             solutions.push(Solution { steps, cost: self.plan.cost.is_some().then_some(cost) });
         }
-        let is_proof = ending == Ending::Exhausted || ending == Ending::Solved && strategy != Strategy::DepthFirst;
-        let is_optimal = is_proof && !self.has_drawn && !solutions.is_empty();
-
-        let mut seen = HashSet::new();
-        let mut warnings: Vec<_> = self.walkers.iter_mut().flat_map(|walker| walker.agenda.take_warnings()).collect();
-        warnings.retain(|warning| seen.insert(warning.clone()));
-        Ok(Outcome { solutions, states: self.space.states, ending, is_optimal, has_drawn: self.has_drawn, warnings })
+        let is_optimal = solutions.first().is_some_and(|first| match self.plan.strategy {
+            Strategy::BestFirst if first.cost == Some(0) => true,
+            Strategy::BreadthFirst => !self.has_drawn,
+            Strategy::DepthFirst | Strategy::BestFirst => !self.has_drawn && ending == Ending::Exhausted,
+        });
+        let (states, warnings) = (self.space.states, self.crew.take_warnings());
+        Ok(Outcome { solutions, states, ending, is_optimal, has_drawn: self.has_drawn, warnings })
     }
 }

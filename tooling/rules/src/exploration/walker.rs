@@ -3,23 +3,27 @@
 //! **Invariant: what a move does follows from the way to its state alone**, never from where the walker has been
 //! before. So any walker can expand any node, and a solution replays as it was found.
 
-use retemesh_engine::{Query, QueryId, Strategy};
-use retemesh_types::Diagnostic;
+use retemesh_engine::{Operation, Query, QueryId, Transaction};
+use retemesh_types::{Diagnostic, printable};
 
 use super::difference::{Difference, Extent};
 use super::space::{Candidate, Node, NodeId, Space};
-use super::{Exploration, Step, mix};
+use super::{Exploration, Step, Strategy, mix};
 use crate::Agenda;
 use crate::error::{Error, Result};
 use crate::world::Mark;
 use crate::world::rows::Row;
+
+/// How many of the steps before a failure are named.
+const NAMED_STEPS: usize = 20;
 
 pub struct Walker {
     pub agenda: Agenda,
     seed: u64,
     /// The rules by priority.
     rules: Vec<u32>,
-    goals: Vec<QueryId>,
+    /// `None` if no state is a solution.
+    goals: Option<Vec<QueryId>>,
     forbidden: Vec<QueryId>,
     cost: Option<QueryId>,
     difference: Difference,
@@ -47,15 +51,18 @@ pub struct Expansion {
 impl Walker {
     pub fn new(plan: &Exploration, origin: &Agenda) -> Result<Self> {
         let mut engine = origin.copy().grow(plan.containers)?;
-        let mut counter = |pattern: &String| engine.install(Query::new(pattern).strategy(Strategy::Rete).count_only());
-        let goals = plan.goals.iter().map(&mut counter).collect::<Result<_, _>>()?;
+        let mut counter = |pattern: &String| {
+            engine.install(Query::new(pattern).strategy(retemesh_engine::Strategy::Rete).count_only())
+        };
+        let goals: Vec<_> = plan.goals.iter().map(&mut counter).collect::<Result<_, _>>()?;
+        let goals = (!goals.is_empty() || plan.strategy == Strategy::BestFirst).then_some(goals);
         let forbidden = plan.forbidden.iter().map(&mut counter).collect::<Result<_, _>>()?;
         let cost = plan.cost.as_ref().map(counter).transpose()?;
 
         // Most firings are undone, and many are repeated, so what they print would mean nothing.
         let mut agenda = Agenda::new(engine).max_steps(origin.interpreter.max_steps).on_print(|_| {});
         (agenda.chosen_files, agenda.world.created) = (origin.chosen_files.clone(), origin.world.created);
-        agenda.add_stepped(agenda.loaded_rules())?;
+        agenda.add_stepped(agenda.loaded_rules().into_iter().chain(plan.rules.iter().map(|make| make())).collect())?;
         if agenda.rules.is_empty() {
             let help = "give a `.rules` file that has a `rule`; a `main` is not explored".to_owned();
             return Err(Error::input(Diagnostic::error("there is no rule to explore with").with_help(help)));
@@ -63,6 +70,7 @@ impl Walker {
         (agenda.ledger.events, agenda.world.repeats) = (None, Some(Vec::new()));
         agenda.interpreter.sorts_choices = true;
         agenda.keep_changes();
+        agenda.keep_operations(!plan.rules.is_empty());
 
         let mut rules: Vec<_> = (0..agenda.rules.len() as u32).collect();
         rules.sort_by_key(|&rule| agenda.rules[rule as usize].rule.priority);
@@ -80,8 +88,8 @@ impl Walker {
                 return Ok(None);
             }
         }
-        let mut is_goal = !self.goals.is_empty();
-        for &query in &self.goals {
+        let mut is_goal = self.goals.is_some();
+        for &query in self.goals.iter().flatten() {
             is_goal &= engine.count(query)? > 0;
         }
         let cost = self.cost.map_or(Ok(0), |query| engine.count(query))?;
@@ -93,7 +101,7 @@ impl Walker {
         self.go_to(parent, space)?;
         let (mut expansion, depth) = (Expansion::default(), space.nodes[parent].depth + 1);
         for choice in 0..self.moves().len() as u32 {
-            let (undo, has_drawn) = self.fire(choice)?;
+            let (undo, has_drawn) = self.fire(choice).map_err(|error| self.locate(error, choice, space))?;
             let candidate = self.candidate(Node { parent, choice, depth, is_superseded: false })?;
             expansion.candidates.extend(candidate.and_then(|candidate| space.sift(candidate)));
             expansion.has_drawn |= has_drawn;
@@ -109,14 +117,38 @@ impl Walker {
         let mut steps = Vec::new();
         for next in self.way_to(node, space) {
             let (rule, row) = self.moves()[space.nodes[next].choice as usize].clone();
-            let Agenda { world, ledger, rules, catalog, .. } = &mut self.agenda;
-            let (own, values) = (&rules[rule as usize], world.model.values(&ledger.books[rule as usize].types, &row));
-            let columns = catalog[own.pattern].parameters.iter().map(|parameter| parameter.name.clone()).collect();
-            let rule = own.rule.name.clone();
+            let mut step = self.describe(rule, &row);
             self.enter(next, space)?;
-            steps.push(Step { rule, columns, values, transaction: self.agenda.operations().iter().cloned().collect() });
+            step.transaction = self.agenda.operations().iter().cloned().collect();
+            steps.push(step);
         }
         Ok(steps)
+    }
+
+    /// A step without its transaction.
+    fn describe(&mut self, rule: u32, row: &Row) -> Step {
+        let Agenda { world, ledger, rules, catalog, .. } = &mut self.agenda;
+        let (own, values) = (&rules[rule as usize], world.model.values(&ledger.books[rule as usize].types, row));
+        let columns = catalog[own.pattern].parameters.iter().map(|parameter| parameter.name.clone()).collect();
+        Step { rule: own.rule.name.clone(), columns, values, transaction: Transaction::new() }
+    }
+
+    /// Tells how to reach the state in which a move fails, since the user has never seen it.
+    fn locate(&mut self, error: Error, choice: u32, space: &Space) -> Error {
+        let Error::Job(mut failure) = error else { return error };
+        let choices = self.path[1..].iter().map(|stop| space.nodes[stop.node].choice).chain([choice]);
+        let skipped = self.path.len().saturating_sub(NAMED_STEPS);
+        let moves = self.path.iter().zip(choices).skip(skipped);
+        let moves: Vec<_> = moves.map(|(stop, choice)| stop.moves[choice as usize].clone()).collect();
+        let steps = moves.iter().map(|(rule, row)| {
+            let Step { rule, values, .. } = self.describe(*rule, row);
+            format!("{rule}({})", values.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
+        });
+        let (steps, earlier) = (steps.collect::<Vec<_>>().join(", "), if skipped > 0 { "..., " } else { "" });
+        failure
+            .help
+            .get_or_insert_with(|| printable(&format!("it fails in the last of these steps: {earlier}{steps}")));
+        Error::Job(failure)
     }
 
     fn go_to(&mut self, node: NodeId, space: &Space) -> Result<()> {
@@ -160,17 +192,35 @@ impl Walker {
 
     /// Also tells whether a `choose` had a choice.
     fn fire(&mut self, choice: u32) -> Result<(Undo, bool)> {
-        let (rule, row) = &self.moves()[choice as usize];
-        let activation = self.agenda.find(*rule, row).expect("an undo brings back the matches that were there");
+        let &(rule, ref row) = &self.moves()[choice as usize];
+        let activation = self.agenda.find(rule, row).expect("an undo brings back the matches that were there");
         let seed = mix(mix(self.seed, self.difference.code()), choice.into());
         self.agenda.interpreter.random.seed(seed);
 
         let undo = (self.agenda.savepoint(), self.difference.extent());
-        self.agenda.step(activation)?;
+        if let Err(error) = self.agenda.step(activation).and_then(|()| self.check_lists(rule)) {
+            // A best-first search may never come to this state, and then the walker goes on.
+            return self.undo(undo).and(Err(error));
+        }
         let world = &self.agenda.world;
         let repeats = world.repeats.as_deref().unwrap_or_default();
         self.difference.advance(self.agenda.changes(), repeats, world.model.store());
         Ok((undo, self.agenda.interpreter.random.get_seed() != seed))
+    }
+
+    /// A closure's edits do not tell when they add or remove a repeat, so states that differ in one would be merged.
+    fn check_lists(&self, rule: u32) -> Result<()> {
+        let (rule, store) = (&self.agenda.rules[rule as usize].rule, self.agenda.world.model.store());
+        for operation in self.agenda.operations().iter().filter(|_| !rule.is_written()) {
+            if let Operation::Add { on, feature: name, .. } | Operation::Remove { on, feature: name, .. } = operation
+                && let Some(class) = store.find(on).and_then(|owner| store.class_of(owner))
+                && store.metamodel().feature(class, name).is_some_and(|feature| !store.metamodel()[feature].unique)
+            {
+                let refusal = rule.blame(&format!("is a closure, and edits `{name}`, which allows repeats"));
+                return Err(Error::Job(refusal.with_help("to explore it, write it in a `.rules` file".to_owned())));
+            }
+        }
+        Ok(())
     }
 
     fn undo(&mut self, (mark, extent): Undo) -> Result<()> {

@@ -1,4 +1,6 @@
 //! The rules library, from the outside.
 
 mod agenda;
+mod exploration;
+mod simulation;
 mod validation;

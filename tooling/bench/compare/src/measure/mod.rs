@@ -2,7 +2,9 @@
 
 mod cluster;
 mod etcd;
+mod explore;
 mod run;
+mod simulate;
 mod validate;
 
 use std::ffi::OsStr;
@@ -81,6 +83,8 @@ impl<'a> Bench<'a> {
             Program::Embedded => site.sample(Command::new(&self.tools.this).arg("embedded").arg(&site.input)),
             Program::Validate => validate::measure(&site),
             Program::Transform => run::transform(&site),
+            Program::Explore(goal, threads) => explore::measure(&site, goal, threads),
+            Program::Simulate => simulate::measure(&site),
             Program::PetriNet => site.yardstick("petri-net", [site.input.join("net.txt")]),
             Program::Model => {
                 site.sample(Command::new(&self.tools.this).arg("model").arg(&site.input).envs(NO_SPARE_PAGES))

@@ -23,6 +23,8 @@ struct Sizes {
     automotive: u32,
     petri: [u32; 2],
     mutex: [u32; 2],
+    cloud: u32,
+    overlay: [u32; 2],
 }
 
 const FULL: Sizes = Sizes {
@@ -38,6 +40,8 @@ const FULL: Sizes = Sizes {
     automotive: 605_402,
     petri: [7_500, 75_000],
     mutex: [10_000, 100_000],
+    cloud: 6,
+    overlay: [100, 1_000],
 };
 
 const QUICK: Sizes = Sizes {
@@ -53,6 +57,8 @@ const QUICK: Sizes = Sizes {
     automotive: 60_000,
     petri: [750, 7_500],
     mutex: [2_000, 20_000],
+    cloud: 3,
+    overlay: [20, 200],
 };
 
 pub struct Plan {

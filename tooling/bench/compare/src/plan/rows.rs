@@ -6,7 +6,7 @@ use self::Target::{AtLeast, AtMost, Faster};
 use super::{Sizes, largest};
 use crate::job::Mode::{Batch, EachVersion, Edits, Scores, Search, TwoContainers, Untouched, Workers};
 use crate::job::Program::{self, Run};
-use crate::job::{Figure, Job};
+use crate::job::{Figure, Goal, Job};
 
 pub struct Row {
     pub name: String,
@@ -82,6 +82,15 @@ pub(super) fn all(sizes: &Sizes) -> Vec<Row> {
     let rings = [1, 0].map(|size| Program::Transform.on(Kind::Mutex.at(sizes.mutex[size])));
     let line = alike("sequence", "the short sequence, against a tenth of the ring", rings, CHANGES, AtMost(12.0));
     add(Kind::Mutex.at(sizes.mutex[1]).to_string(), vec![line]);
+
+    add("cloud".into(), cloud(Kind::Cloud.at(sizes.cloud)));
+
+    let [few, many] = sizes.overlay.map(|islands| Kind::Overlay.at(islands));
+    let both = [many, few].map(|overlay| Program::Simulate.on(overlay));
+    add(
+        many.to_string(),
+        vec![alike("step", "the mean step, against a tenth of the islands", both, MEAN, AtMost(2.0))],
+    );
 
     let [short, long] = sizes.churn.map(|size| Run(Edits).on(Kind::Churn.at(size)).figure(PEAK));
     let measure = "peak memory, against a tenth of the transactions";
@@ -188,6 +197,20 @@ fn petri([small, large]: [Workload; 2]) -> Vec<Line> {
         alike("size", "a million firings, against a tenth of the net", sizes, CHANGES, AtMost(1.5)),
         alike("firing", "a million firings, against a simulator for Petri nets", with_hand, CHANGES, AtMost(50.0)),
         alike("firing-tenth", "the same in a tenth of the net", tenth, CHANGES, AtMost(50.0)),
+    ]
+}
+
+fn cloud(large: Workload) -> Vec<Line> {
+    let [two, three] = [2, 3].map(|databases| Kind::Cloud.at(databases));
+    let states = |goal, space| Program::Explore(goal, 1).on(space).figure("states");
+    let [target, published] = ["target_states", "published_states"].map(|name| Program::Answers.on(two).figure(name));
+    let threads = [2, 1].map(|threads| Program::Explore(Goal::Databases, threads).on(large));
+    let (fewer, databases) = (AtMost(1.0), Goal::Databases);
+    vec![
+        ("two", "states to prove two databases, against 2,000", states(databases, two), target, fewer),
+        ("three", "states to prove three, against the published limit", states(databases, three), published, fewer),
+        ("service", "the same for an application with a storage", states(Goal::Service, two), published, fewer),
+        alike("threads", "a search for many databases on 2 threads, against 1", threads, CHANGES, Faster(1.0)),
     ]
 }
 

@@ -1,0 +1,27 @@
+//! The design space of `examples/cloud`, with a goal of any number of databases.
+
+use std::io;
+
+use crate::folder::Folder;
+
+/// The most states in which two databases should be reached.
+const TARGET_STATES: u32 = 2_000;
+/// The published search gave up here, without the shortest ways to the other goals.
+const PUBLISHED_STATES: u32 = 500_000;
+
+pub fn write(databases: u32, folder: &Folder) -> io::Result<()> {
+    let goal = format!("pattern databases(n : java Integer) {{ n == count Database(_); check(n >= {databases}L); }}");
+    folder.text("metamodel.ecore", include_str!("../../../examples/cloud/cloud.ecore"))?;
+    folder.text("main.rules", include_str!("../../../examples/cloud/cloud.rules"))?;
+    folder.text("patterns.vql", &format!("{}\n{goal}\n", include_str!("../../../examples/cloud/cloud.vql")))?;
+    folder.text("model.xmi", include_str!("../../../examples/cloud/empty.xmi"))?;
+    folder.text("changes.jsonl", "")?;
+
+    // One cloud, and for each database or storage a cluster, two servers and itself.
+    let steps = |services: u64| 1 + 4 * services;
+    let sound = r#""optimal":1,"wasteful":0,"unclustered":0"#;
+    let many = format!(r#""databases":{{"length":{},"databases":1,{sound}}}"#, steps(databases.into()));
+    let service = format!(r#""service":{{"length":{},"application":1,"storage":1,{sound}}}"#, steps(3) + 1);
+    let figures = format!(r#""target_states":{TARGET_STATES},"published_states":{PUBLISHED_STATES}"#);
+    folder.text("answers.json", &format!("{{{figures},\"counts\":{{{many},{service}}}}}\n"))
+}
