@@ -352,7 +352,7 @@ impl Store {
 
     /// Whether an object, which may be external, is an instance of a class.
     #[inline]
-    pub(crate) fn is_a(&self, object: ObjectId, class: ClassId) -> bool {
+    pub fn is_a(&self, object: ObjectId, class: ClassId) -> bool {
         self.metamodel.inherits(self.object(object).class, class)
     }
 }

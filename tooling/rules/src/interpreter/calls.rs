@@ -23,6 +23,9 @@ impl Run<'_> {
     pub(super) fn choose(&mut self, call: &Call) -> Result<bool, Stop> {
         let mut targets = Targets::new();
         let found = self.find(call, &mut targets)?;
+        if self.own.sorts_choices {
+            self.sort(call, &found, &mut targets);
+        }
         let mut draw = |count: usize| match count {
             0 | 1 => 0,
             _ => self.own.random.u32(..count as u32) as usize,
@@ -62,17 +65,32 @@ impl Run<'_> {
     fn list(&mut self, call: &Call) -> Result<usize, Stop> {
         let mut targets = Targets::new();
         let found = self.find(call, &mut targets)?;
-        let ty = self.world.types_of(call.view).last().copied();
-        let World { indexes, feeds, model, .. } = &mut *self.world;
-        Ok(match (found, &mut indexes[call.view.index()]) {
+        self.sort(call, &found, &mut targets);
+        Ok(match (found, &self.world.indexes[call.view.index()]) {
             (Found::Store(owner), _) => {
-                targets.sort_by(|&left, &right| model.compare(ty.as_slice(), &[left], &[right]));
                 self.own.listed.extend(targets.iter().flat_map(|&target| [owner, target]));
                 targets.len()
             }
-            (Found::Index(key), Some(index)) => index.list(&key, &feeds[index.feed].types, model, &mut self.own.listed),
+            (Found::Index(key), Some(index)) => {
+                let slots = index.group(&key);
+                slots.iter().for_each(|&slot| self.own.listed.extend_from_slice(index.rows.get(slot)));
+                slots.len()
+            }
             _ => 0,
         })
+    }
+
+    /// Orders the matches as results are.
+    fn sort(&mut self, call: &Call, found: &Found, targets: &mut Targets) {
+        let target_type = self.world.types_of(call.view).last().copied();
+        let World { indexes, feeds, model, .. } = &mut *self.world;
+        match (found, &mut indexes[call.view.index()]) {
+            (Found::Store(_), _) => {
+                targets.sort_by(|&left, &right| model.compare(target_type.as_slice(), &[left], &[right]));
+            }
+            (Found::Index(key), Some(index)) => index.sort(key, &feeds[index.feed].types, model),
+            _ => {}
+        }
     }
 
     /// Evaluates the bound arguments, and brings the call's view up to date.

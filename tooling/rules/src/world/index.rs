@@ -49,14 +49,6 @@ impl Index {
         }
     }
 
-    /// Appends the rows of a group, ordered as results are, and returns their number.
-    pub fn list(&mut self, key: &[Bits], types: &[Type], model: &mut Model, rows: &mut Vec<Bits>) -> usize {
-        self.sort(key, types, model);
-        let slots = self.group(key);
-        slots.iter().for_each(|&slot| rows.extend(self.rows.get(slot).iter().copied()));
-        slots.len()
-    }
-
     pub fn catch_up(&mut self, feed: &mut Feed, net: &mut Net, model: &mut Model) {
         feed.drain(&self.rows, net);
         let key_of = |row: &[Bits]| match self.key[..] {

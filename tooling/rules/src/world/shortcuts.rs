@@ -1,6 +1,7 @@
 //! Calls that only follow one feature from a bound object. The store answers those, with no memory and no round.
 //!
 //! A long list cannot be drawn from in constant time, so the first one that a call meets puts its view into the network.
+//! So does a link to a part of a metamodel, since only the planner knows which type checks that passes.
 
 use std::sync::Arc;
 
@@ -46,20 +47,18 @@ impl Shortcut {
         Some(Self { feature, types: ends.map(|end| body.variables[end.index()]), classes })
     }
 
-    /// `false` if the list is too long.
+    /// `false` if the network must answer.
     #[inline]
     fn read(&self, owner: Bits, store: &Store, targets: &mut Targets) -> bool {
-        let fits = |end: usize, bits| {
-            let is_a = |&class| store.class_of(object(bits)).is_some_and(|own| store.metamodel().inherits(own, class));
-            self.classes[end].iter().all(is_a)
-        };
+        let fits = |end: usize, bits| self.classes[end].iter().all(|&class| store.is_a(object(bits), class));
+        if !fits(0, owner) {
+            return true;
+        }
         for (position, target) in store.values(object(owner), self.feature).enumerate() {
-            if position == LONGEST_LIST {
+            if position == LONGEST_LIST || self.types[1] == Type::Object && store.class_of(object(target)).is_none() {
                 return false;
             }
-            if fits(1, target) && fits(0, owner) {
-                targets.push(target);
-            }
+            targets.extend(fits(1, target).then_some(target));
         }
         true
     }

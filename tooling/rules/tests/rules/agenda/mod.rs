@@ -2,6 +2,7 @@
 
 mod life_cycle;
 mod order;
+mod shortcuts;
 mod statements;
 
 use std::sync::{Arc, Mutex};

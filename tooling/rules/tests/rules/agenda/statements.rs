@@ -62,19 +62,6 @@ fn forall_takes_the_matches_on_entry_and_skips_deleted_objects() {
 }
 
 #[test]
-fn a_call_along_one_feature_gives_the_same_from_the_store_and_from_the_network() {
-    let text = r#"pattern toCrate(a : Box, b : Crate) { Box.next(a, b); } pattern ofCrate(a : Crate, b) { Box.next(a, b); }
-        pattern tag(b, t) { Box.tags(b, t); }
-        main { create a : Box; create b : Crate; set a.next = b; set b.next = a;
-            forall box(x) { choose toCrate(x, y) { print y; } choose ofCrate(x, y) { print y; } }
-            add "z" to a.tags; add "y" to a.tags; forall tag(a, t) { print t; }
-            repeat (40) { create i : Item in a.items; forall item(a, j) { set b.size = b.size + 1; } } print b.size;
-            iterate item(a, i) { delete i; set b.size = b.size - 1; } print b.size;
-            delete a; choose tag(a, t) { print t; } }"#;
-    assert_eq!(run(text), "Crate_2, Box_1, y, z, 820, 780");
-}
-
-#[test]
 fn iterate_chooses_until_no_match_is_left() {
     check("set a.size = 12; iterate big(x) { set x.size = x.size - 1; print x.size; }", "11, 10, 9");
     check("iterate box(x) {}", "shop.rules:3:1: error: this `iterate` has not stopped after 100 steps");
@@ -111,6 +98,32 @@ fn a_procedure_takes_any_types_and_recurs_deeply() {
     };
     assert_eq!(run(&down(100_000)), "end");
     assert_eq!(run(&down(-1)), "shop.rules:2:57: error: procedures call each other more than 200000 deep");
+}
+
+#[test]
+fn the_towers_of_hanoi_with_six_discs_take_63_moves() {
+    let text = r#"
+        pattern smaller(peg : Box, disc : Item) { Box.items.price(peg, own); Item.price(disc, its); check(own < its); }
+        pattern top(peg : Box, disc : Item) { Box.items(peg, disc); neg find smaller(peg, disc); }
+        procedure hanoi(n, source, target, spare) {
+            if (n > 0) {
+                call hanoi(n - 1, source, spare, target);
+                choose top(source, disc) {
+                    choose smaller(target, disc) { print "illegal"; }
+                    add disc to target.items;
+                    set target.size = target.size + 1;
+                }
+                call hanoi(n - 1, spare, target, source);
+            }
+        }
+        main {
+            create a : Box; create b : Box; create c : Box;
+            repeat (6) { create disc : Item in a.items; set a.weight = a.weight + 1; set disc.price = a.weight; }
+            call hanoi(6, a, c, b);
+            print a.size + b.size + c.size;
+            forall item(c, disc) { print disc.price; }
+        }"#;
+    assert_eq!(run(text), "63, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0");
 }
 
 #[test]
