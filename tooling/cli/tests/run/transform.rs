@@ -10,12 +10,12 @@ use tempfile::TempDir;
 
 use crate::project::{BINARY, EXAMPLE, Outcome};
 
-fn retemesh(folder: &Path, arguments: &str) -> Outcome {
+pub fn retemesh(folder: &Path, arguments: &str) -> Outcome {
     let mut command = Command::new(BINARY);
     Outcome::of(command.current_dir(folder).env_remove("RETEMESH_CLUSTER").args(arguments.split_whitespace()))
 }
 
-fn examples() -> &'static Path {
+pub fn examples() -> &'static Path {
     Path::new(EXAMPLE).parent().unwrap()
 }
 
@@ -26,7 +26,7 @@ fn counts(jsonl: &str) -> String {
 }
 
 /// The ring of two processes, with other rules, which begin on line 2.
-fn ring(rules: &str) -> TempDir {
+pub fn ring(rules: &str) -> TempDir {
     let folder = TempDir::new().unwrap();
     for file in ["mutex.ecore", "ring.xmi"] {
         fs::copy(examples().join("mutex").join(file), folder.path().join(file)).unwrap();
@@ -78,6 +78,25 @@ fn the_output_loads_again_and_is_written_only_after_success() {
     let folder = ring("main { forall turns(p, n) {\nset p.turns = 1 / n; } }");
     retemesh(folder.path(), "transform . --output out").refuses(&["a.rules:3:1", "division by zero"]);
     assert!(!folder.path().join("out").exists());
+}
+
+/// The system ends a process that passes its limit on the size of files, in the middle of the write.
+#[cfg(unix)]
+#[test]
+fn a_process_that_dies_while_it_writes_leaves_the_earlier_output_whole() {
+    let folder = ring("main { repeat (2000) { create p : Process; } }");
+    let output = folder.path().join("out/ring.xmi");
+    fs::create_dir(folder.path().join("out")).unwrap();
+    fs::write(&output, "earlier").unwrap();
+    let arguments = "transform mutex.ecore ring.xmi a.rules --count --output out";
+    let mut limited = Command::new("sh");
+    limited.args(["-c", &format!("ulimit -c 0; ulimit -f 4; exec \"$0\" {arguments}"), BINARY]);
+    assert!(!limited.current_dir(folder.path()).env_remove("RETEMESH_CLUSTER").output().unwrap().status.success());
+    assert_eq!(fs::read_to_string(&output).unwrap(), "earlier");
+    assert!(fs::read_dir(folder.path().join("out")).unwrap().count() > 1, "it died before it wrote");
+
+    retemesh(folder.path(), arguments).results();
+    assert_eq!(counts(&retemesh(folder.path(), "run mutex.ecore a.rules out --format jsonl").results()), "turns=2002");
 }
 
 #[test]

@@ -54,13 +54,21 @@ fn what_a_lenient_reading_leaves_out_moves_no_line() {
     assert_eq!(places(builder(EVERY_VAN).text("m.xmi", model).lenient(true)), ["a m.xmi:6"]);
 }
 
+/// One on disk is read in pieces of 128 KiB.
 #[test]
 fn a_long_file_has_its_lines_to_the_end() {
-    let vans: String = (2..30_000)
-        .map(|line| format!("<vans plate='{line}' load='1000000'>  <tags>été</tags>  </vans>\r\n"))
-        .collect();
-    let violations = check(&mut builder(EVERY_VAN).text("m.xmi", yard(&vans)).build().unwrap()).violations;
-    assert!(violations.len() == 29_998 && violations.iter().all(|it| it.message.parse().ok() == it.line));
+    let van = |line: usize| format!("<vans plate='{line}'>{}<tags>été</tags></vans>\n", " ".repeat(line % 7));
+    let (text, folder) = (yard(&(2..10_000).map(van).collect::<String>()), tempfile::tempdir().unwrap());
+    let path = folder.path().join("m.xmi");
+    for (mark, line_end) in [("", "\n"), ("", "\r\n"), ("\u{feff}", "\r\n")] {
+        let text = format!("{mark}{}", text.replace('\n', line_end));
+        assert!(text.len() > 3 * (128 << 10));
+        fs::write(&path, &text).unwrap();
+        for builder in [builder(EVERY_VAN).path(&path), builder(EVERY_VAN).text("m.xmi", text)] {
+            let expected: Vec<_> = (2..10_000).map(|line| format!("{line} m.xmi:{line}")).collect();
+            assert!(places(builder) == expected, "{line_end:?}");
+        }
+    }
 }
 
 #[test]
