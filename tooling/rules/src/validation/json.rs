@@ -45,5 +45,9 @@ pub fn values(values: &[Value], target: &mut Target) -> io::Result<()> {
 /// Some JSON as it is, and then a string.
 pub fn string(before: &str, text: &str, target: &mut Target) -> io::Result<()> {
     target.write_all(before.as_bytes())?;
-    Ok(serde_json::to_writer(target, text)?)
+    // With no early exit, this looks at many bytes at once.
+    if text.bytes().fold(false, |any, byte| any | (byte < b' ') | (byte == b'"') | (byte == b'\\')) {
+        return Ok(serde_json::to_writer(target, text)?);
+    }
+    ["\"", text, "\""].iter().try_for_each(|part| target.write_all(part.as_bytes()))
 }
