@@ -21,10 +21,10 @@ pub fn write(islands: u64, folder: &Folder) -> io::Result<()> {
 
 fn write_model(islands: u64, file: &mut impl Write) -> io::Result<()> {
     writeln!(file, r#"<overlay:Network xmlns:xmi="http://www.omg.org/XMI" xmlns:overlay="urn:retemesh:overlay">"#)?;
-    let clients = "<clients/>".repeat(CLIENTS as usize);
     for own in 0..islands * SUPERNODES {
         let [before, after] = [SUPERNODES - 1, 1].map(|steps| own - own % SUPERNODES + (own + steps) % SUPERNODES);
-        writeln!(file, r#"  <supernodes xmi:id="s{own}" links="s{before} s{after}">{clients}</supernodes>"#)?;
+        writeln!(file, r#"  <supernodes xmi:id="s{own}" links="s{before} s{after}"/>"#)?;
+        writeln!(file, "  {}", format!(r#"<clients host="s{own}"/>"#).repeat(CLIENTS as usize))?;
     }
     writeln!(file, "</overlay:Network>")
 }

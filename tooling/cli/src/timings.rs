@@ -28,6 +28,13 @@ impl Timings {
         self.commits += time.as_nanos() as u64;
     }
 
+    /// Adds the times of another run.
+    pub fn absorb(&mut self, other: &Timings) {
+        self.check += other.check;
+        self.changes += other.changes;
+        self.commits += &other.commits;
+    }
+
     pub fn write(&self, path: &Path, peak_rss_bytes: u64) -> Result<(), Failure> {
         fs::write(path, format!("{}\n", self.to_json(peak_rss_bytes)))
             .map_err(|error| Failure::system(format!("cannot write {}: {error}", path.display())))

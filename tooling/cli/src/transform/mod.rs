@@ -11,7 +11,7 @@ use retemesh_engine::{Diagnostic, Engine, PatternInfo};
 use retemesh_rules::{Agenda, Error};
 use retemesh_worker::peak_rss_bytes_of_this_process;
 
-pub use self::arguments::{Arguments, EXAMPLES};
+pub use self::arguments::{Arguments, EXAMPLES, Source};
 use crate::arguments::{EngineKind, Format, Report};
 use crate::changes::Changes;
 use crate::failure::{Failure, show};

@@ -106,15 +106,12 @@ fn one_seed_gives_one_result_on_any_threads_and_containers() {
 
 #[test]
 fn the_overlays_closure_counts_what_a_recursive_pattern_finds_at_every_step() {
-    let recursive = r#"package check import "urn:retemesh:overlay"
-        pattern found(a, b) { Supernode.links(a, b); } or { find found(a, c); Supernode.links(c, b); }"#;
-    let rules = include_str!("../../../../examples/overlay/overlay.rules");
-    // Few nodes, which often change their roles.
-    let rules = rules.replace("0.005", "0.2").replace("0.04", "1.0").replace("4.0", "1.0");
-    let model = format!(r#"<o:Network xmlns:o="urn:retemesh:overlay">{}</o:Network>"#, "<supernodes/>".repeat(40));
-    let builder = Engine::builder().path(format!("{EXAMPLES}/overlay/overlay.ecore")).text("a.xmi", model);
-    let rules = rules.replace("0.1)\nrule link", "1.5)\nrule link");
-    let agenda = Agenda::new(builder.text("a.rules", rules).text("check.vql", recursive).build().unwrap());
+    let more = r#"package more import "urn:retemesh:overlay"
+        pattern link(a, b) { Supernode.links(a, b); }
+        pattern found(a, b) { find link(a, b); } or { find found(a, c); find link(c, b); }
+        @Rate(value = 0.5) rule cut for link(a, b) { remove b from a.links; }"#;
+    let builder = Engine::builder().path(format!("{EXAMPLES}/overlay")).text("more.rules", more);
+    let agenda = Agenda::new(builder.build().unwrap());
 
     let (summary, runs) = follow(Simulation::new().steps(1_000).probe("reach").probe("found"), &agenda);
     let History(run) = &runs[0];
