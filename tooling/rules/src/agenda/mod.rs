@@ -8,7 +8,6 @@ pub(crate) mod mirror;
 mod monitor;
 mod progress;
 mod rule;
-#[expect(dead_code, reason = "exploration and simulation are built on it")]
 mod stepping;
 
 use std::sync::Arc;

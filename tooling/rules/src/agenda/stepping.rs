@@ -1,7 +1,7 @@
 //! An agenda whose activations are picked by hand and may be undone, for exploration and simulation.
 
+use retemesh_engine::Operation;
 use retemesh_engine::direct::Seed;
-use retemesh_engine::{Engine, Operation, Value};
 use retemesh_model::Change;
 use retemesh_types::Bits;
 
@@ -11,14 +11,8 @@ use crate::error::Result;
 use crate::world::Mark;
 
 impl Agenda {
-    /// The loaded rules with repeated firing on, and so without their other jobs. The matches that are there already
-    /// are the first events.
-    pub(crate) fn stepping(engine: Engine) -> Result<Self> {
-        let mut agenda = Agenda::new(engine);
-        let rules = agenda.loaded_rules();
-        agenda.add_stepped(rules).map(|()| agenda)
-    }
-
+    /// Adds rules with repeated firing on, and so without their other jobs. The matches that are there already are the
+    /// first events.
     pub(crate) fn add_stepped(&mut self, rules: Vec<Rule>) -> Result<()> {
         self.ledger.events.get_or_insert_default();
         let rules = rules.into_iter().map(|rule| Rule { repeats: true, updated: None, disappeared: None, ..rule });
@@ -37,10 +31,6 @@ impl Agenda {
 
     pub(crate) fn row(&self, activation: Present) -> &[Bits] {
         self.ledger.books[activation.rule as usize].rows.get(activation.slot)
-    }
-
-    pub(crate) fn values(&mut self, activation: Present) -> Vec<Value> {
-        self.ledger.values(&Waiting::Present(activation), &mut self.world.model)
     }
 
     pub(crate) fn find(&self, rule: u32, row: &[Bits]) -> Option<Present> {
