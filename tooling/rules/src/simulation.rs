@@ -159,8 +159,8 @@ impl Simulation {
         self.run_with(agenda, |_| Printer, |_| Ok(()))
     }
 
-    /// As [`Simulation::run`]. `start` makes the observer of each run from its number, the first being 1. `finish` takes
-    /// them back in that order, up to and including that of the first run that fails.
+    /// As [`Simulation::run`]. `start` makes the observer of each run from its number, the first being 1. `finish`
+    /// takes them back in that order, up to and including that of the first run that fails.
     pub fn run_with<O: Observer>(
         &self,
         agenda: &Agenda,

@@ -35,7 +35,8 @@ pub struct Arguments {
     #[arg(long, value_name = "T", allow_negative_numbers = true, help_heading = "Runs")]
     pub time: Option<f64>,
     /// Independent runs from the same model. A confidence interval needs two
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), default_value = "1", help_heading = "Runs")]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), default_value = "1")]
+    #[arg(help_heading = "Runs")]
     pub runs: u64,
     /// Runs at a time, up to 256 [default: by cores]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=256), help_heading = "Runs")]

@@ -38,8 +38,8 @@ fn student(chance: f64, freedom: u64) -> f64 {
     (freedom as f64).sqrt() * low.tan()
 }
 
-/// The chance that |t| < √freedom · tan(angle). It is the integral of cos^(freedom − 1) up to the angle, over that up to
-/// a right angle, and integration by parts makes it a finite sum.
+/// The chance that |t| < √freedom · tan(angle). It is the integral of cos^(freedom − 1) up to the angle, over that up
+/// to a right angle, and integration by parts makes it a finite sum.
 fn chance_within(angle: f64, freedom: u64) -> f64 {
     let (sine, cosine) = angle.sin_cos();
     let (first, mut sum, mut term) = match freedom % 2 {
