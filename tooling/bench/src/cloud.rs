@@ -11,9 +11,12 @@ const PUBLISHED_STATES: u32 = 500_000;
 
 pub fn write(databases: u32, folder: &Folder) -> io::Result<()> {
     let goal = format!("pattern databases(n : java Integer) {{ n == count Database(_); check(n >= {databases}L); }}");
+    // The last database's two servers are idle beside all the other databases.
+    let room = format!("check(n > {}L)", (u64::from(databases) + 1).max(5));
+    let patterns = include_str!("../../../examples/cloud/cloud.vql").replace("check(n > 5)", &room);
     folder.text("metamodel.ecore", include_str!("../../../examples/cloud/cloud.ecore"))?;
     folder.text("main.rules", include_str!("../../../examples/cloud/cloud.rules"))?;
-    folder.text("patterns.vql", &format!("{}\n{goal}\n", include_str!("../../../examples/cloud/cloud.vql")))?;
+    folder.text("patterns.vql", &format!("{patterns}\n{goal}\n"))?;
     folder.text("model.xmi", include_str!("../../../examples/cloud/empty.xmi"))?;
     folder.text("changes.jsonl", "")?;
 
