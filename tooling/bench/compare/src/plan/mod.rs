@@ -40,7 +40,7 @@ const FULL: Sizes = Sizes {
     automotive: 605_402,
     petri: [7_500, 75_000],
     mutex: [10_000, 100_000],
-    cloud: 5,
+    cloud: 4,
     overlay: [100, 1_000],
 };
 
