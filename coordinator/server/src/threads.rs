@@ -2,11 +2,9 @@
 
 use std::{io, thread};
 
+use retemesh_types::STACK_BYTES;
 use retemesh_types::service::Refusal;
 use tokio::sync::oneshot;
-
-/// Room for the deepest expression that a pattern may have. Pages that are never touched cost nothing.
-const STACK_BYTES: usize = 256 << 20;
 
 pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
     thread::Builder::new().name(name.into()).stack_size(STACK_BYTES).spawn(work).map(drop)

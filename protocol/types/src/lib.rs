@@ -24,7 +24,7 @@ pub use aggregate::Aggregator;
 pub use batch::{Batch, Weight};
 pub use diagnostic::{Diagnostic, Place, Severity, defuse, printable, suggest};
 pub use dictionary::{Dictionary, Scalar};
-pub use limits::{Exceeded, Limit, Limits};
+pub use limits::{Exceeded, Limit, Limits, STACK_BYTES};
 pub use trace::Trace;
 pub use transaction::{Operation, Rejection, Transaction};
 pub use value::Value;

@@ -4,6 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+/// The stack of a thread that compiles or plans: room for the deepest expression that the limits can admit. Pages that
+/// are never touched cost nothing.
+pub const STACK_BYTES: usize = 256 << 20;
+
 /// One of the [`Limits`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]

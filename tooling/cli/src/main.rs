@@ -3,6 +3,7 @@
 mod arguments;
 mod changes;
 mod client;
+mod draft;
 mod explore;
 mod failure;
 mod report;
@@ -18,15 +19,13 @@ use std::process::ExitCode;
 use std::{panic, thread};
 
 use clap::Parser;
+use retemesh_types::STACK_BYTES;
 
 use crate::arguments::{Arguments, Command};
 use crate::failure::Failure;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-/// Room for the deepest expression that `--max-expression-depth` admits. Pages that are never touched cost nothing.
-const STACK_BYTES: usize = 256 << 20;
 
 fn main() -> ExitCode {
     let command = Arguments::parse().command;

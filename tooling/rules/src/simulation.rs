@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
 use std::thread;
 
-use retemesh_types::Diagnostic;
+use retemesh_types::{Diagnostic, STACK_BYTES};
 
 use self::run::{Outcome, Setup};
 use self::statistics::Moments;
@@ -22,8 +22,6 @@ use crate::{Agenda, Rule};
 #[doc = include_str!("../../../docs/simulation.md")]
 struct Manual;
 
-/// Room to plan the deepest expression. Pages that are never touched cost nothing.
-const STACK_BYTES: usize = 256 << 20;
 /// How many finished runs of one thread may wait for an earlier run of another.
 const RUNS_AHEAD: usize = 2;
 

@@ -60,9 +60,6 @@ pub struct Arguments {
     /// Write each solution into this folder as a changes file: solution-1.jsonl and so on
     #[arg(long, value_name = "DIR", help_heading = "Results")]
     pub output: Option<PathBuf>,
-    /// Write times and peak memory to this file, as JSON
-    #[arg(long, value_name = "FILE", help_heading = "Results")]
-    pub timings: Option<PathBuf>,
 
     #[command(flatten)]
     pub source: Source,

@@ -14,9 +14,9 @@ use retemesh_rules::exploration::{Ending, Exploration, Outcome, Solution, Strate
 use retemesh_worker::peak_rss_bytes_of_this_process;
 
 pub use self::arguments::{Arguments, EXAMPLES};
+use crate::draft::{Draft, unwritable};
 use crate::failure::{Failure, show};
 use crate::report::{print, solutions, transaction};
-use crate::simulate::{Draft, unwritable};
 use crate::timings::{Timings, timed};
 
 /// Each thread copies the model, and one admits what all of them find.
@@ -40,7 +40,7 @@ pub fn explore(arguments: &Arguments) -> Result<(), Failure> {
     arguments.output.iter().try_for_each(|folder| save(&outcome.solutions, folder))?;
     let mut timings = Timings::new(read, Duration::ZERO);
     timings.record_commit(time);
-    arguments.timings.iter().try_for_each(|path| timings.write(path, peak_rss_bytes_of_this_process()))
+    arguments.source.timings.iter().try_for_each(|path| timings.write(path, peak_rss_bytes_of_this_process()))
 }
 
 fn exploration(arguments: &Arguments) -> Exploration {

@@ -54,9 +54,6 @@ pub struct Arguments {
     /// Draw the probes over time into this file, as SVG
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub plot: Option<PathBuf>,
-    /// Write times and peak memory to this file, as JSON
-    #[arg(long, value_name = "FILE", help_heading = "Results")]
-    pub timings: Option<PathBuf>,
 
     #[command(flatten)]
     pub source: Source,

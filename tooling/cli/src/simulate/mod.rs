@@ -2,7 +2,6 @@
 
 mod arguments;
 mod course;
-mod draft;
 mod plot;
 mod recorder;
 
@@ -16,9 +15,9 @@ use retemesh_worker::peak_rss_bytes_of_this_process;
 
 pub use self::arguments::{Arguments, EXAMPLES};
 use self::course::Course;
-pub use self::draft::{Draft, unwritable};
 use self::recorder::{Recorder, trace_header};
 use crate::arguments::Format;
+use crate::draft::Draft;
 use crate::failure::{Failure, show};
 use crate::report::{Column, counted, list, print};
 use crate::selection::select;
@@ -53,7 +52,7 @@ pub fn simulate(arguments: &Arguments) -> Result<(), Failure> {
     })?;
     print(|target| report(target, arguments.format, &summary.estimates))?;
     trace.into_iter().chain(picture).try_for_each(Draft::publish)?;
-    arguments.timings.iter().try_for_each(|path| timings.write(path, peak_rss_bytes_of_this_process()))
+    arguments.source.timings.iter().try_for_each(|path| timings.write(path, peak_rss_bytes_of_this_process()))
 }
 
 fn simulation(arguments: &Arguments, probes: &[String]) -> Simulation {

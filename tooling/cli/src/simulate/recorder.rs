@@ -11,7 +11,7 @@ use tempfile::SpooledTempFile;
 
 use super::Arguments;
 use super::course::Course;
-use super::draft::{Draft, unwritable};
+use crate::draft::{Draft, unwritable};
 use crate::failure::Failure;
 use crate::timings::Timings;
 
@@ -50,6 +50,7 @@ impl<'a> Recorder<'a> {
             trace: arguments.trace.as_deref().zip(folder.map(spool)),
             course: arguments.plot.is_some().then(|| Course::new(probes)),
             timings: arguments
+                .source
                 .timings
                 .is_some()
                 .then(|| (Timings::new(Duration::ZERO, Duration::ZERO), Instant::now())),

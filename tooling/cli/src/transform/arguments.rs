@@ -40,9 +40,6 @@ pub struct Arguments {
     /// Write the changed model into this folder, as XMI
     #[arg(long, value_name = "DIR", help_heading = "Results")]
     pub output: Option<PathBuf>,
-    /// Write times and peak memory to this file, as JSON
-    #[arg(long, value_name = "FILE", help_heading = "Results")]
-    pub timings: Option<PathBuf>,
 
     #[command(flatten)]
     pub source: Source,
@@ -53,6 +50,10 @@ pub struct Arguments {
 pub struct Source {
     #[command(flatten)]
     pub input: InputArguments,
+
+    /// Write times and peak memory to this file, as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub timings: Option<PathBuf>,
 
     /// Decides every choice. The same seed gives the same result
     #[arg(long, value_name = "N", default_value = "0", help_heading = "Evaluation")]

@@ -36,7 +36,7 @@ pub fn transform(arguments: &Arguments) -> Result<(), Failure> {
     select(agenda.engine(), &arguments.patterns, &arguments.results.bindings)?;
 
     let (has_main, check) = timed(|| prepare(&mut agenda));
-    let mut run = Run { agenda, timings: Timings::new(read, check), is_timed: arguments.timings.is_some() };
+    let mut run = Run { agenda, timings: Timings::new(read, check), is_timed: arguments.source.timings.is_some() };
     let outcome = run.all(has_main?, changes, arguments.watch);
     show(run.agenda.take_warnings());
     outcome?;
@@ -46,7 +46,7 @@ pub fn transform(arguments: &Arguments) -> Result<(), Failure> {
         engine.write(directory)?;
     }
     let reported = report(&mut engine, arguments);
-    arguments.timings.iter().try_for_each(|path| run.timings.write(path, peak_rss_bytes_of_this_process()))?;
+    arguments.source.timings.iter().try_for_each(|path| run.timings.write(path, peak_rss_bytes_of_this_process()))?;
     reported
 }
 

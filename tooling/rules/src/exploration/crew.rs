@@ -3,7 +3,7 @@
 use std::{panic, thread};
 
 use hashbrown::HashSet;
-use retemesh_types::Diagnostic;
+use retemesh_types::{Diagnostic, STACK_BYTES};
 
 use super::space::{NodeId, Space};
 use super::walker::{Expansion, Walker};
@@ -13,8 +13,6 @@ use crate::error::Result;
 
 /// Fewer nodes than this are not worth a thread.
 const LEAST_SHARE: usize = 8;
-/// Room for the deepest expression. Pages that are never touched cost nothing.
-const STACK_BYTES: usize = 256 << 20;
 
 pub struct Crew<'a> {
     plan: &'a Exploration,
