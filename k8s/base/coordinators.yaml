@@ -5,7 +5,8 @@ metadata:
 spec:
   replicas: 3
   serviceName: retemesh-coordinator
-  # None is ready without a quorum, so none may wait for another to be. Updates still take one at a time.
+  # None is ready without a quorum, so none may wait for another to be. An update still takes one at a time, but
+  # does not look at those with lower numbers: begin one only while all are up.
   podManagementPolicy: Parallel
   # Lets workers and clients settle before an update takes the next one.
   minReadySeconds: 10

@@ -2,7 +2,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
-  - service-account.yaml
+  - account
   - services.yaml
   - coordinators.yaml
   - workers.yaml

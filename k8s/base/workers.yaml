@@ -59,9 +59,10 @@ spec:
               value: 0.0.0.0:7480
             - name: RETEMESH_IDENTITY
               value: /identity
-            # Half of the container's, so that a pattern that is too large fails before the kernel kills the worker.
+            # A quarter of the container's, since rows on their way come on top. A pattern that is too large must fail
+            # before the kernel kills the worker.
             - name: RETEMESH_MEMORY_LIMIT
-              value: 512M
+              value: 256M
           ports:
             - name: quic
               protocol: UDP

@@ -10,7 +10,7 @@ spec:
         - name: worker
           env:
             - name: RETEMESH_MEMORY_LIMIT
-              value: 2G
+              value: 1G
           resources:
             requests: {cpu: "1", memory: 4Gi}
             limits: {memory: 4Gi}
