@@ -36,9 +36,15 @@ impl Agenda {
         Self::mirroring(Box::new(Remote { client, containers, limits }))
     }
 
-    /// An agenda over a copy of a cluster's present version, which it never writes back.
+    /// An agenda over a copy of a cluster's present version, which it never writes back. A reader may take one,
+    /// to explore or to simulate.
+    pub fn copy_of(client: Client) -> Result<Self> {
+        Self::copy_with(client, 1, Limits::default())
+    }
+
+    /// As [`Agenda::copy_of`], with the containers and limits of the copy.
     #[doc(hidden)]
-    pub fn copy_of(client: Client, containers: u32, limits: Limits) -> Result<Self> {
+    pub fn copy_with(client: Client, containers: u32, limits: Limits) -> Result<Self> {
         Remote { client, containers, limits }.copy().map(Self::detached)
     }
 }

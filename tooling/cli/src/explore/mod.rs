@@ -23,7 +23,7 @@ use crate::timings::{Timings, timed};
 const MOST_DEFAULT_THREADS: usize = 8;
 
 pub fn explore(arguments: &Arguments) -> Result<(), Failure> {
-    let (agenda, read) = timed(|| arguments.source.agenda(Agenda::copy_of));
+    let (agenda, read) = timed(|| arguments.source.agenda(Agenda::copy_with));
     let agenda = agenda?;
     if let Some(folder) = &arguments.output {
         // A folder that cannot be written should not cost the whole search.
@@ -75,7 +75,15 @@ fn caveats(outcome: &Outcome, arguments: &Arguments) -> impl Iterator<Item = Dia
         "a `choose` took one of several matches, so solutions may have been missed",
         "to try them all, make its variables parameters of the rule's pattern",
     ));
-    ending.into_iter().chain(draws).map(|(message, help)| Diagnostic::warning(message).with_help(help.to_owned()))
+    let keys = outcome.depends_on_keys.then_some((
+        "a `forall` depends on the order of created objects, so solutions may have been missed",
+        "states that differ only in their keys are one state; make its rounds independent of each other",
+    ));
+    ending
+        .into_iter()
+        .chain(draws)
+        .chain(keys)
+        .map(|(message, help)| Diagnostic::warning(message).with_help(help.to_owned()))
 }
 
 fn save(solutions: &[Solution], folder: &Path) -> Result<(), Failure> {

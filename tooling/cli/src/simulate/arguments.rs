@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::Resettable;
 use clap::{ArgGroup, Args, value_parser};
 
-use crate::arguments::Format;
+use crate::arguments::{Format, size};
 use crate::transform::Source;
 
 pub const EXAMPLES: &str = "\
@@ -35,7 +35,7 @@ pub struct Arguments {
     #[arg(long, value_name = "T", allow_negative_numbers = true, help_heading = "Runs")]
     pub time: Option<f64>,
     /// Independent runs from the same model. A confidence interval needs two
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), default_value = "1")]
+    #[arg(long, value_name = "N", value_parser = size, default_value = "1")]
     #[arg(help_heading = "Runs")]
     pub runs: u64,
     /// Runs at a time, up to 256 [default: by cores]

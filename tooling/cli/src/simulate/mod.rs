@@ -30,7 +30,7 @@ pub fn simulate(arguments: &Arguments) -> Result<(), Failure> {
     if trace.as_ref().zip(picture.as_ref()).is_some_and(|(trace, picture)| trace.collides_with(picture)) {
         return Err(Diagnostic::error("--trace and --plot name the same file").into());
     }
-    let (agenda, read) = timed(|| arguments.source.agenda(Agenda::copy_of));
+    let (agenda, read) = timed(|| arguments.source.agenda(Agenda::copy_with));
     let agenda = agenda?;
     let probes: Vec<_> = select(agenda.engine(), &arguments.probes, &[])?.into_iter().map(|it| it.name).collect();
     if probes.is_empty() && picture.is_some() {

@@ -62,7 +62,7 @@ fn printer(format: Format) -> impl FnMut(&str) + Send {
 
 /// Evaluates the patterns of `main`, or else those of the rules. Tells which.
 fn prepare(agenda: &mut Agenda) -> Result<bool, Failure> {
-    let has_main = agenda.prepare_main()?.is_some();
+    let has_main = agenda.prepare_main()?;
     if !has_main && agenda.add_loaded()? == 0 {
         let help = "give a `.rules` file; `retemesh run` reports matches without one".to_owned();
         return Err(Diagnostic::error("there is no `main` and no rule").with_help(help).into());

@@ -78,6 +78,9 @@ fn the_output_loads_again_and_is_written_only_after_success() {
     let folder = ring("main { forall turns(p, n) {\nset p.turns = 1 / n; } }");
     retemesh(folder.path(), "transform . --output out").refuses(&["a.rules:3:1", "division by zero"]);
     assert!(!folder.path().join("out").exists());
+
+    let folder = ring("rule divide for turns(p, n) { delete p; print 1 / n; }");
+    retemesh(folder.path(), "transform .").refuses(&["division by zero", "it fails in ", ".divide(", ", 0)"]);
 }
 
 /// The system ends a process that passes its limit on the size of files, in the middle of the write.

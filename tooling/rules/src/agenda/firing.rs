@@ -1,7 +1,7 @@
 //! Transactions: a user's, a firing, or a `main`. Each applies whole or not at all, and then the agenda changes.
 
-use retemesh_engine::Transaction;
-use retemesh_types::Diagnostic;
+use retemesh_engine::{Transaction, Value};
+use retemesh_types::{Diagnostic, printable};
 use retemesh_vql::script::RoutineId;
 
 use super::ledger::Waiting;
@@ -73,7 +73,7 @@ impl Agenda {
 
     /// Runs the `main` of the `.rules` files that were loaded, as one transaction. `false` if there is none.
     pub fn run_main(&mut self) -> Result<bool> {
-        while let Some(main) = self.prepare_main()? {
+        while let Some(main) = self.prepared_main()? {
             if self.attempt(None, |it| it.interpreter.run(&it.catalog.script, main, &[], &mut it.world))? {
                 return Ok(true);
             }
@@ -87,13 +87,17 @@ impl Agenda {
         if self.mirror.is_some() || !self.rules.is_empty() {
             return self.run_main();
         }
-        let Some(main) = self.prepare_main()? else { return Ok(false) };
+        let Some(main) = self.prepared_main()? else { return Ok(false) };
         self.world.without_undo(|world| self.interpreter.run(&self.catalog.script, main, &[], world)).map(|()| true)
     }
 
-    /// Evaluates the patterns that `main` needs.
+    /// Evaluates the patterns that `main` needs. `false` if there is none.
     #[doc(hidden)]
-    pub fn prepare_main(&mut self) -> Result<Option<RoutineId>> {
+    pub fn prepare_main(&mut self) -> Result<bool> {
+        self.prepared_main().map(|main| main.is_some())
+    }
+
+    fn prepared_main(&mut self) -> Result<Option<RoutineId>> {
         let script = &self.catalog.script;
         let place = |main: RoutineId| &script.routines[main.index()].place;
         match script.mains.iter().copied().filter(|&main| self.is_chosen(place(main))).collect::<Vec<_>>()[..] {
@@ -110,7 +114,9 @@ impl Agenda {
 
     /// `false` if a cluster had moved on. The agenda has caught up then, and may no longer have the activation.
     pub(super) fn fire(&mut self, activation: &Waiting) -> Result<bool> {
-        self.attempt(Some(activation), |agenda| agenda.run_job(activation))
+        self.attempt(Some(activation), |agenda| {
+            agenda.run_job(activation).map_err(|error| agenda.name_match(error, activation))
+        })
     }
 
     fn attempt(&mut self, fired: Option<&Waiting>, edit: impl FnOnce(&mut Self) -> Result<()>) -> Result<bool> {
@@ -151,6 +157,17 @@ impl Agenda {
         }
         self.ledger.settle(&mut self.world);
         outcome
+    }
+
+    /// A statement that fails names its line, and this adds the match.
+    #[cold]
+    fn name_match(&mut self, error: Error, activation: &Waiting) -> Error {
+        let Error::Job(mut failure) = error else { return error };
+        let values: Vec<_> =
+            self.ledger.values(activation, &mut self.world.model).iter().map(Value::to_string).collect();
+        let name = &self.rules[activation.rule()].rule.name;
+        failure.help.get_or_insert_with(|| printable(&format!("it fails in {name}({})", values.join(", "))));
+        Error::Job(failure)
     }
 
     fn run_job(&mut self, activation: &Waiting) -> Result<()> {

@@ -100,6 +100,11 @@ impl Difference {
         Extent { log: self.log.len(), created: self.created.len() }
     }
 
+    /// Whether a firing before this extent created the object.
+    pub fn was_created(&self, object: ObjectId, before: Extent) -> bool {
+        self.positions.get(&object).is_some_and(|&position| (position as usize) < before.created)
+    }
+
     /// Takes in a firing, while a savepoint from before it still keeps its ids.
     pub fn advance(&mut self, changes: &[Change], repeats: &[Change], store: &Store) {
         let mut deleted = HashSet::new();

@@ -17,6 +17,9 @@ pub struct Outcome {
     pub is_optimal: bool,
     /// A `choose` took one of several matches, and the others were not tried. So the search proves nothing.
     pub has_drawn: bool,
+    /// The effect of a `forall` was seen to depend on the keys of created objects, which states do not keep. So the
+    /// search proves nothing.
+    pub depends_on_keys: bool,
     /// See [`Engine::take_warnings`](retemesh_engine::Engine::take_warnings).
     pub warnings: Vec<Diagnostic>,
 }

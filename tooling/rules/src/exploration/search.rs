@@ -20,6 +20,7 @@ pub struct Search<'a> {
     /// Goal nodes with their costs.
     found: Vec<(NodeId, u64)>,
     has_drawn: bool,
+    depends_on_keys: bool,
 }
 
 impl<'a> Search<'a> {
@@ -33,7 +34,14 @@ impl<'a> Search<'a> {
             }
         };
         let space = Space::new(plan.states.unwrap_or(most_states), agenda.world.model.engine.limits().memory);
-        Ok(Self { plan, crew: Crew::new(plan, agenda)?, space, found: Vec::new(), has_drawn: false })
+        Ok(Self {
+            plan,
+            crew: Crew::new(plan, agenda)?,
+            space,
+            found: Vec::new(),
+            has_drawn: false,
+            depends_on_keys: false,
+        })
     }
 
     pub fn run(mut self) -> Result<Outcome> {
@@ -134,7 +142,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn open(&mut self, Expansion { candidates, has_drawn }: Expansion) -> Vec<Candidate> {
+    fn open(&mut self, Expansion { candidates, has_drawn, depends_on_keys }: Expansion) -> Vec<Candidate> {
+        self.depends_on_keys |= depends_on_keys;
         self.has_drawn |= has_drawn;
         candidates
     }
@@ -171,12 +180,14 @@ impl<'a> Search<'a> {
             let steps = self.crew.own().replay(node, &self.space)?;
             solutions.push(Solution { steps, cost: self.plan.cost.is_some().then_some(cost) });
         }
+        let Self { has_drawn, depends_on_keys, .. } = self;
+        let is_thorough = !has_drawn && !depends_on_keys;
         let is_optimal = solutions.first().is_some_and(|first| match self.plan.strategy {
             Strategy::BestFirst if first.cost == Some(0) => true,
-            Strategy::BreadthFirst => !self.has_drawn,
-            Strategy::DepthFirst | Strategy::BestFirst => !self.has_drawn && ending == Ending::Exhausted,
+            Strategy::BreadthFirst => is_thorough,
+            Strategy::DepthFirst | Strategy::BestFirst => is_thorough && ending == Ending::Exhausted,
         });
         let (states, warnings) = (self.space.states, self.crew.take_warnings());
-        Ok(Outcome { solutions, states, ending, is_optimal, has_drawn: self.has_drawn, warnings })
+        Ok(Outcome { solutions, states, ending, is_optimal, has_drawn, depends_on_keys, warnings })
     }
 }

@@ -3,14 +3,17 @@
 //! **Invariant: what a move does follows from the way to its state alone**, never from where the walker has been
 //! before. So any walker can expand any node, and a solution replays as it was found.
 
+use hashbrown::HashSet;
 use retemesh_engine::{Operation, Query, QueryId, Transaction};
-use retemesh_types::{Diagnostic, printable};
+use retemesh_types::{Diagnostic, ObjectId, printable};
 
 use super::difference::{Difference, Extent};
+use super::form::Form;
 use super::space::{Candidate, Node, NodeId, Space};
 use super::{Exploration, Step, Strategy, mix};
 use crate::Agenda;
 use crate::error::{Error, Result};
+use crate::interpreter::Reordering;
 use crate::world::Mark;
 use crate::world::rows::Row;
 
@@ -46,6 +49,7 @@ type Undo = (Mark, Extent);
 pub struct Expansion {
     pub candidates: Vec<Candidate>,
     pub has_drawn: bool,
+    pub depends_on_keys: bool,
 }
 
 impl Walker {
@@ -101,13 +105,35 @@ impl Walker {
         self.go_to(parent, space)?;
         let (mut expansion, depth) = (Expansion::default(), space.nodes[parent].depth + 1);
         for choice in 0..self.moves().len() as u32 {
-            let (undo, has_drawn) = self.fire(choice).map_err(|error| self.locate(error, choice, space))?;
+            self.agenda.interpreter.reordering = Some(Reordering::default());
+            let fired = self.fire(choice);
+            let mut met = self.agenda.interpreter.reordering.take().unwrap_or_default().met;
+            let (undo, has_drawn) = fired.map_err(|error| self.locate(error, choice, space))?;
             let candidate = self.candidate(Node { parent, choice, depth, is_superseded: false })?;
             expansion.candidates.extend(candidate.and_then(|candidate| space.sift(candidate)));
             expansion.has_drawn |= has_drawn;
+            met.retain(|&object| self.difference.was_created(object, undo.1));
+            let doubted = (met.len() > 1 && !has_drawn && !expansion.depends_on_keys).then(|| self.difference.form());
             self.undo(undo)?;
+            if let Some(form) = doubted {
+                expansion.depends_on_keys = self.differs_in_reverse(choice, met, form)?;
+            }
         }
         Ok(expansion)
+    }
+
+    /// Whether a move leads elsewhere if it meets these objects in the opposite order, as it might in a state that was
+    /// merged with this one.
+    fn differs_in_reverse(&mut self, choice: u32, reversed: HashSet<ObjectId>, form: Form) -> Result<bool> {
+        self.agenda.interpreter.reordering = Some(Reordering { reversed, ..Reordering::default() });
+        let fired = self.fire(choice);
+        self.agenda.interpreter.reordering = None;
+        let undo = match fired {
+            Err(Error::Job(_) | Error::Steps(_)) => return Ok(true),
+            fired => fired?.0,
+        };
+        let other = self.difference.form();
+        self.undo(undo).map(|()| other.bytes != form.bytes && other.canonical().bytes != form.canonical().bytes)
     }
 
     /// The firings that lead to a node.
@@ -145,9 +171,7 @@ impl Walker {
             format!("{rule}({})", values.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
         });
         let (steps, earlier) = (steps.collect::<Vec<_>>().join(", "), if skipped > 0 { "..., " } else { "" });
-        failure
-            .help
-            .get_or_insert_with(|| printable(&format!("it fails in the last of these steps: {earlier}{steps}")));
+        failure.help = Some(printable(&format!("it fails in the last of these steps: {earlier}{steps}")));
         Error::Job(failure)
     }
 
@@ -216,8 +240,9 @@ impl Walker {
                 && let Some(class) = store.find(on).and_then(|owner| store.class_of(owner))
                 && store.metamodel().feature(class, name).is_some_and(|feature| !store.metamodel()[feature].unique)
             {
-                let refusal = rule.blame(&format!("is a closure, and edits `{name}`, which allows repeats"));
-                return Err(Error::Job(refusal.with_help("to explore it, write it in a `.rules` file".to_owned())));
+                let refusal =
+                    format!("is a closure, and edits `{name}`, which allows repeats; write it in a `.rules` file");
+                return Err(Error::Job(rule.blame(&refusal)));
             }
         }
         Ok(())

@@ -48,7 +48,11 @@ impl Run<'_> {
 
     pub(super) fn forall(&mut self, call: &Call, body: &Block) -> Result<(), Stop> {
         let (start, on_entry) = (self.own.listed.len(), self.world.deletions);
-        for position in 0..self.list(call)? {
+        let count = self.list(call)?;
+        if let Some(reordering) = self.own.reordering.as_mut().filter(|_| count > 1) {
+            reordering.visit(self.world.types_of(call.view), &mut self.own.listed[start..]);
+        }
+        for position in 0..count {
             let (types, store) = (self.world.types_of(call.view), self.world.model.store());
             let row = &self.own.listed[start + position * types.len()..][..types.len()];
             if self.world.deletions == on_entry || !objects(types, row).any(|object| store.is_deleted(object)) {

@@ -1,6 +1,7 @@
 //! Runs the statements of a `.rules` file. They are typed and resolved, so a variable holds bare bits.
 
 mod calls;
+mod reordering;
 
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ use retemesh_types::expression::Evaluator;
 use retemesh_types::{Bits, Diagnostic, FeatureId, ObjectId, Primitive, Type};
 use retemesh_vql::script::{Action, Block, RoutineId, Script, Slot, Source, Term};
 
+pub use self::reordering::Reordering;
 use crate::error::{Error, Result};
 use crate::world::World;
 use crate::world::model::object;
@@ -29,6 +31,7 @@ pub struct Interpreter {
     pub max_steps: u64,
     /// `choose` draws from the sorted matches, and so does not depend on the order in which they came.
     pub sorts_choices: bool,
+    pub reordering: Option<Reordering>,
     evaluators: Vec<Evaluator>,
     /// The variables of all routines that are running. `None` is null.
     frames: Vec<Option<Bits>>,
@@ -60,12 +63,23 @@ impl From<Error> for Stop {
 
 impl Interpreter {
     pub fn new(world: &World) -> Self {
-        let (withheld, sorts_choices, frames, listed, inputs, key) = Default::default();
+        let (withheld, sorts_choices, reordering, frames, listed, inputs, key) = Default::default();
         let print = Box::new(|line: &str| eprintln!("{line}"));
         let (random, evaluators) = (Rng::with_seed(0), Vec::new());
         let max_steps = 1_000_000;
-        let mut interpreter =
-            Self { random, print, withheld, max_steps, sorts_choices, evaluators, frames, listed, inputs, key };
+        let mut interpreter = Self {
+            random,
+            print,
+            withheld,
+            max_steps,
+            sorts_choices,
+            reordering,
+            evaluators,
+            frames,
+            listed,
+            inputs,
+            key,
+        };
         interpreter.load(world);
         interpreter
     }

@@ -26,7 +26,7 @@ pub fn log(report: &Report, target: &mut Target) -> io::Result<()> {
         target.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;
         string(r#"{"ruleId":"#, &names[rule], target)?;
         write!(target, r#","ruleIndex":{rule},"level":"{}""#, level(violation.constraint.severity))?;
-        string(r#","message":{"text":"#, &without_links(&violation.message), target)?;
+        string(r#","message":{"text":"#, &literally(&violation.message), target)?;
         target.write_all(br#"},"locations":[{"#)?;
         if let Some(file) = &violation.file {
             let uri = uris.entry(file).or_insert_with(|| uri(file));
@@ -48,7 +48,7 @@ fn tool(report: &Report, names: &[String]) -> Json {
     let rules = report.constraints.iter().zip(names).map(|(constraint, name)| {
         json!({
             "id": name,
-            "shortDescription": { "text": if constraint.message.is_empty() { name } else { &constraint.message } },
+            "shortDescription": { "text": literally(if constraint.message.is_empty() { name } else { &constraint.message }) },
             "defaultConfiguration": { "level": level(constraint.severity) },
         })
     });
@@ -60,7 +60,7 @@ fn invocation(report: &Report, names: &[String]) -> Json {
     let notification = |name: &String, failure: &Diagnostic| {
         json!({
             "level": "error",
-            "message": { "text": without_links(&failure.message) },
+            "message": { "text": literally(&failure.message) },
             "associatedRule": { "id": name },
             "locations": failure.place.as_deref().map(location).into_iter().collect::<Json>(),
         })
@@ -80,13 +80,16 @@ fn level(severity: Level) -> &'static str {
     if severity == Level::Info { "note" } else { severity.name() }
 }
 
-/// A viewer would make a link of `[text](target)`.
-fn without_links(text: &str) -> Cow<'_, str> {
+/// A viewer would make a link of `[text](target)`, and a placeholder of `{0}`.
+fn literally(text: &str) -> Cow<'_, str> {
+    let mut text = Cow::from(text);
     if text.contains("](") {
-        text.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]").into()
-    } else {
-        text.into()
+        text = text.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]").into();
     }
+    if text.contains(['{', '}']) {
+        text = text.replace('{', "{{").replace('}', "}}").into();
+    }
+    text
 }
 
 /// A relative path stays relative, which is what code scanning wants.

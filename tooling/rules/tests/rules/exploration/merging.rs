@@ -111,3 +111,24 @@ fn closures_are_explored_as_written_rules_are() {
     let refusal = Exploration::new().rule(mark).run(&agenda).unwrap_err().to_string();
     assert!(refusal.contains("`marks`, which allows repeats"), "{refusal}");
 }
+
+#[test]
+fn a_forall_that_depends_on_the_keys_of_created_objects_proves_nothing() {
+    let explore = |body: &str| {
+        let rules = format!(
+            "pattern lacksOne(s : Seed) {{ neg Vertex.size(_, 1); Seed(s); }}
+            pattern lacksTwo(s : Seed) {{ neg Vertex.size(_, 2); Seed(s); }}
+            pattern small(v : Vertex, n) {{ Vertex.size(v, n); check(n > 0 && n < 3); }}
+            pattern ready(v : Vertex) {{ Vertex.size(v, 0); Vertex.size(_, 1); Vertex.size(_, 2); }}
+            pattern done(v : Vertex) {{ Vertex.size(v, n); check(n > 10); }}
+            rule one for lacksOne(s) {{ create v : Vertex; set v.size = 1; }}
+            rule two for lacksTwo(s) {{ create v : Vertex; set v.size = 2; }}
+            rule last for ready(v) {{ forall small(w, n) {{ {body} }} }}"
+        );
+        let outcome = agreed(&Exploration::new().goal("done"), &net(&rules, &seed().create("total", "Vertex")));
+        (lengths(&outcome), outcome.depends_on_keys, outcome.is_optimal)
+    };
+    assert_eq!(explore("set v.size = 10 + n;"), (vec![3], true, false));
+    assert_eq!(explore("set v.size = v.size + 10 + n;"), (vec![3], false, true));
+    assert_eq!(explore("create x : Vertex; set x.size = 10 + n; add x to w.edges;"), (vec![3], false, true));
+}

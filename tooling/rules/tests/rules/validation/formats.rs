@@ -13,7 +13,7 @@ const NASTY: &str = "=1+1,\"<&>]]>\\\n\r\u{0}\u{1b}[2J\u{ffff}é";
 fn report() -> Report {
     let patterns = r#"
         @Constraint(key = v, severity = "error", message = "$v.name$") pattern camper(v) { Camper(v); }
-        @Constraint(key = n, severity = "info", message = "see [this](x)") pattern load(n) { Van.load(_, n); }
+        @Constraint(key = n, severity = "info", message = "see [this](x) {0}") pattern load(n) { Van.load(_, n); }
         @Constraint(key = v, severity = "error", message = "m")
         @Constraint(key = v, severity = "fatal", message = "m") pattern tows(v) { Van.tows(v, _); }"#;
     let mut engine =
@@ -31,7 +31,7 @@ fn printed(printer: Printer) -> String {
 #[test]
 fn a_table_has_one_line_for_a_violation() {
     let expected = "my yard#1.xmi:2: error: =1+1,\"<&>]]>\\\\n\\r\\u{0}\\u{1b}[2J\u{ffff}é [camper]\n\
-        info: see [this](x) [load at 0]\n\
+        info: see [this](x) {0} [load at 0]\n\
         1 error, 1 info; 1 of 4 constraints could not be checked\n";
     assert_eq!(printed(Printer::new(Format::Table)), expected);
 }
@@ -42,7 +42,7 @@ fn jsonl_has_a_place_only_where_it_is_known() {
     let first = json!({"constraint": "yard.camper", "severity": "error", "message": NASTY, "key": [{"ref": "@a"}], "file": "my yard#1.xmi", "line": 2});
     assert_eq!(
         lines,
-        [first, json!({"constraint": "yard.load", "severity": "info", "message": "see [this](x)", "key": [0]})]
+        [first, json!({"constraint": "yard.load", "severity": "info", "message": "see [this](x) {0}", "key": [0]})]
     );
 }
 
@@ -52,7 +52,7 @@ fn csv_runs_no_formula() {
     let rows: Vec<_> = csv::Reader::from_reader(text.as_bytes()).into_records().map(Result::unwrap).collect();
     assert!(text.starts_with("constraint,severity,message,key,file,line\n"));
     assert_eq!(rows[0], vec!["yard.camper", "error", &format!("'{NASTY}"), "'@a", "my yard#1.xmi", "2"]);
-    assert_eq!(rows[1], vec!["yard.load", "info", "see [this](x)", "0", "", ""]);
+    assert_eq!(rows[1], vec!["yard.load", "info", "see [this](x) {0}", "0", "", ""]);
 }
 
 #[test]
@@ -67,7 +67,7 @@ fn sarif_has_rules_results_and_failures() {
     assert_eq!(first["locations"][0]["physicalLocation"], place);
     assert_eq!(
         [&second["ruleIndex"], &second["level"], &second["message"]["text"]],
-        [&json!(1), &json!("note"), &json!(r"see \[this\](x)")]
+        [&json!(1), &json!("note"), &json!(r"see \[this\](x) {{0}}")]
     );
     assert_eq!(invocation["executionSuccessful"], false);
     assert_eq!(invocation["toolExecutionNotifications"][0]["message"]["text"], "there is no severity `fatal`");
