@@ -80,7 +80,7 @@ fn the_output_loads_again_and_is_written_only_after_success() {
     assert!(!folder.path().join("out").exists());
 
     let folder = ring("rule divide for turns(p, n) { delete p; print 1 / n; }");
-    retemesh(folder.path(), "transform .").refuses(&["division by zero", "it fails in ", ".divide(", ", 0)"]);
+    retemesh(folder.path(), "transform .").refuses(&["division by zero", "it fails in divide(", ", 0)"]);
 }
 
 /// The system ends a process that passes its limit on the size of files, in the middle of the write.
