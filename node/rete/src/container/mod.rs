@@ -19,7 +19,7 @@ use std::ops::{Index, IndexMut};
 
 use hashbrown::HashMap;
 use retemesh_types::expression::Exception;
-use retemesh_types::message::{ContainerId, Content, Fault, Layout, Message, Order, Report, Round};
+use retemesh_types::message::{ContainerId, Content, Fault, Layout, Message, Order, Party, Report, Round};
 use retemesh_types::recipe::{Barrier, JoinKind, NodeId, Operator};
 use retemesh_types::{Batch, Limit, Limits};
 
@@ -50,6 +50,8 @@ pub struct Container {
     /// The adjacencies that still show how they were.
     marked: Vec<NodeId>,
     outbox: VecDeque<(ContainerId, Message)>,
+    /// What multijoins have left for this shard, to be done once the others have been sent theirs.
+    own_parties: VecDeque<(NodeId, Party)>,
     // These three are reused, so that a small round allocates nothing.
     scratch: Batch,
     due: Vec<NodeId>,
@@ -99,6 +101,7 @@ impl Container {
             waiting: BinaryHeap::new(),
             marked: Vec::new(),
             outbox: VecDeque::new(),
+            own_parties: VecDeque::new(),
             scratch: Batch::default(),
             due: Vec::new(),
             parts: vec![Batch::default(); layout.containers as usize],
@@ -145,6 +148,9 @@ impl Container {
                 if self.is_alone() && self.go_on_alone(head.as_deref_mut()) {
                     continue;
                 }
+                if let Some((id, party)) = self.own_parties.pop_front() {
+                    self.walk(id, |join, context| join.host(&party, context));
+                }
                 return;
             };
             let node = &mut self.nodes[id];
@@ -170,7 +176,8 @@ impl Container {
 
     /// Whether nothing is queued or waits to be sent.
     pub fn is_idle(&self) -> bool {
-        self.dirty.is_empty() && self.outbox.is_empty() && (self.waiting.is_empty() || !self.is_alone())
+        let has_nothing_due = if self.is_alone() { self.waiting.is_empty() } else { self.own_parties.is_empty() };
+        self.dirty.is_empty() && self.outbox.is_empty() && has_nothing_due
     }
 
     /// What has happened since the last report. The clock and the criteria are the caller's to fill in.

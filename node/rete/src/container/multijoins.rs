@@ -93,7 +93,9 @@ impl Container {
         if let Err(fault) = outcome {
             return self.fail(id, fault, None);
         }
-        departures.into_iter().for_each(|(to, party)| self.send_party(to, id, party));
+        for (to, party) in departures {
+            if to == self.id { self.own_parties.push_back((id, party)) } else { self.send_party(to, id, party) }
+        }
         if self.is_refilling(id) {
             self.refill(id);
         } else if !self.nodes[id].inbox.is_empty() {

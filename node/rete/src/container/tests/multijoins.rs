@@ -163,6 +163,20 @@ fn each_derivation_counts_once_whatever_the_shape_and_the_layout_and_whenever_a_
 }
 
 #[test]
+fn the_shard_that_begins_a_search_tells_the_others_before_it_does_its_own_part() {
+    let mut shards = Shards::new(Layout { containers: 2, first_shard: 0 }, 0);
+    shards.change([([1, 2], 1), ([2, 3], 1)]);
+    let round = Round { number: shards.round.number + 1, ..shards.round };
+    let (blueprints, first) = (multijoin(3, &shape_of(&[[1, 3], [3, 2]])), &mut shards.containers[0]);
+    let before = first.rows_touched;
+    for order in [Order::Build(blueprints), Order::Fill, Order::Release(BARRIER)] {
+        first.handle(Message { round, content: Content::Order(order) }, None).unwrap();
+    }
+    assert!(matches!(first.poll_send(), Some((ContainerId(1), Message { content: Content::Visit { .. }, .. }))));
+    assert_eq!((first.rows_touched, first.is_idle()), (before, false));
+}
+
+#[test]
 fn a_multijoin_gives_up_on_a_hub_that_leads_nowhere_but_not_on_many_fair_changes() {
     for containers in [1, 3] {
         let mut shards = Shards::new(Layout { containers, first_shard: 0 }, 0);

@@ -59,8 +59,12 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// Among several shards, this one gets its scan as a party too. Else the others would hear of theirs only after it.
     pub fn through_all(&mut self, path: &[Step]) -> Result<(), Fault> {
-        self.take(path)?;
+        match self.layout.shards() {
+            1 => self.take(path)?,
+            _ => self.layout.shard_holders().try_for_each(|shard| self.send(shard, path))?,
+        }
         self.end_path()
     }
 
