@@ -1,5 +1,6 @@
 //! The log as redb has it: two tables of checksummed values.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::path::Path;
 
@@ -18,7 +19,8 @@ const ENTRIES: TableDefinition<u64, &[u8]> = TableDefinition::new("entries");
 
 /// Room for the edges of the tree. Recent entries are kept in memory anyway, and old ones are read once.
 const CACHE_BYTES: usize = 4 << 20;
-/// How many purged entries, and bytes of them, one commit removes, so that no append waits for all of them.
+/// How many purged entries, and bytes of them, one commit removes beyond what it appends. So no append waits for all of
+/// them, and yet a log that is never idle does not outgrow its purges.
 const SWEEP: (usize, usize) = (512, 4 << 20);
 
 pub(super) type Result<T> = std::result::Result<T, redb::Error>;
@@ -76,40 +78,47 @@ pub(super) fn last(database: &Database) -> Result<Option<LogId>> {
 }
 
 /// A transaction. Its steps can be repeated, for a commit that reported a failure may have taken effect.
-pub(super) struct Change(WriteTransaction);
+pub(super) struct Change {
+    transaction: WriteTransaction,
+    /// The entries and the bytes that it may sweep.
+    allowance: Cell<(usize, usize)>,
+}
 
 impl Change {
     pub fn begin(database: &Database) -> Result<Self> {
         let mut transaction = database.begin_write()?;
         transaction.set_two_phase_commit(true);
-        Ok(Self(transaction))
+        Ok(Self { transaction, allowance: Cell::new(SWEEP) })
     }
 
     pub fn set_state(&self, state: &State) -> Result<()> {
-        self.0.open_table(STATE)?.insert((), encode(state).as_slice())?;
+        self.transaction.open_table(STATE)?.insert((), encode(state).as_slice())?;
         Ok(())
     }
 
     pub fn append(&self, records: &[Record]) -> Result<()> {
-        let mut entries = self.0.open_table(ENTRIES)?;
+        let mut entries = self.transaction.open_table(ENTRIES)?;
         for record in records {
-            entries.insert(record.position.index, encode(record).as_slice())?;
+            let encoded = encode(record);
+            entries.insert(record.position.index, encoded.as_slice())?;
+            self.allowance.update(|(count, bytes)| (count + 1, bytes + encoded.len()));
         }
         Ok(())
     }
 
     pub fn truncate(&self, since: u64) -> Result<()> {
-        Ok(self.0.open_table(ENTRIES)?.retain_in(since.., |_, _| false)?)
+        Ok(self.transaction.open_table(ENTRIES)?.retain_in(since.., |_, _| false)?)
     }
 
     /// Removes some of the entries up to `purged`, and says whether more may be left.
     pub fn sweep(&self, purged: u64) -> Result<bool> {
-        let mut entries = self.0.open_table(ENTRIES)?;
+        let mut entries = self.transaction.open_table(ENTRIES)?;
         let (mut bytes, mut end, mut is_partial) = (0, purged, false);
+        let (most, most_bytes) = self.allowance.get();
         for (count, row) in entries.range(..=purged)?.enumerate() {
             let (index, value) = row?;
             bytes += value.value().len();
-            if count >= SWEEP.0 || bytes >= SWEEP.1 {
+            if count >= most || bytes >= most_bytes {
                 (end, is_partial) = (index.value(), true);
                 break;
             }
@@ -120,7 +129,7 @@ impl Change {
 
     /// Returns once the change is durable.
     pub fn commit(self) -> Result<()> {
-        Ok(self.0.commit()?)
+        Ok(self.transaction.commit()?)
     }
 }
 

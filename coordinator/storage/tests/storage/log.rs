@@ -67,11 +67,12 @@ async fn replication_is_bounded_in_bytes_from_disk_and_from_memory() {
 async fn purged_entries_make_room_for_new_ones() {
     let data = TempDir::new().unwrap();
     let mut member = Member::open(&data).await;
-    for round in 0..12 {
-        // 6 MB, which is more than one commit removes.
-        let mut entries = entries(round * 24..(round + 1) * 24, 250_000);
-        member.log.blocking_append(entries.clone()).await.unwrap();
-        member.machine.apply([Entry { payload: EntryPayload::Blank, ..entries.pop().unwrap() }]).await.unwrap();
+    // 6 MB each, which is more than a commit removes by itself. They are made ahead, so that the log is never idle.
+    let rounds: Vec<_> = (0..12).map(|round| entries(round * 24..(round + 1) * 24, 250_000)).collect();
+    for entries in rounds {
+        let last = Entry { log_id: entries[23].log_id, payload: EntryPayload::Blank };
+        member.log.blocking_append(entries).await.unwrap();
+        member.machine.apply([last]).await.unwrap();
         member.compact().await;
         assert!(fs::metadata(data.path().join("log")).unwrap().len() < 36 << 20);
     }
