@@ -36,8 +36,7 @@ impl Timings {
     }
 
     pub fn write(&self, path: &Path, peak_rss_bytes: u64) -> Result<(), Failure> {
-        fs::write(path, format!("{}\n", self.to_json(peak_rss_bytes)))
-            .map_err(|error| Failure::system(format!("cannot write {}: {error}", path.display())))
+        write_json(path, &self.to_json(peak_rss_bytes))
     }
 
     pub fn to_json(&self, peak_rss_bytes: u64) -> serde_json::Value {
@@ -53,6 +52,11 @@ impl Timings {
             "peak_rss_bytes": peak_rss_bytes,
         })
     }
+}
+
+pub fn write_json(path: &Path, json: &serde_json::Value) -> Result<(), Failure> {
+    fs::write(path, format!("{json}\n"))
+        .map_err(|error| Failure::system(format!("cannot write {}: {error}", path.display())))
 }
 
 pub fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {

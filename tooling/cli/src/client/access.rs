@@ -1,5 +1,6 @@
 //! Which cluster a command talks to, and as whom.
 
+use std::env;
 use std::net::SocketAddr;
 
 use retemesh_client::{Client, Identity, blocking};
@@ -12,6 +13,12 @@ use crate::failure::Failure;
 use crate::serve::{DevState, dev_state};
 
 impl Access {
+    /// `RETEMESH_CLUSTER` is set for a whole shell, so files may overrule it. They do not overrule `--cluster`.
+    pub fn is_named_by_flag(&self) -> bool {
+        let named = self.cluster.join(",");
+        !named.is_empty() && env::var("RETEMESH_CLUSTER") != Ok(named)
+    }
+
     pub(super) async fn client(&self, role: Role) -> Result<Client, Failure> {
         let (addresses, identity) = self.find(role).await?;
         let builder = Client::builder().identity(identity).timeout(self.timeout);

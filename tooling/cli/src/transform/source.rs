@@ -1,6 +1,5 @@
 //! From the flags to an agenda, over files or over a cluster.
 
-use std::env;
 use std::path::Path;
 
 use retemesh_client::{Load, blocking};
@@ -14,14 +13,14 @@ use crate::failure::{Failure, show};
 type Connect = fn(blocking::Client, u32, Limits) -> Result<Agenda, Error>;
 
 impl Source {
-    /// `RETEMESH_CLUSTER` is set for a whole shell, so files that may hold a model overrule it.
+    /// Files that may hold a model overrule `RETEMESH_CLUSTER`.
     pub fn is_cluster(&self) -> bool {
         let (named, files) = (self.access.cluster.join(","), &self.input.files);
         let has_model =
             !self.input.models.is_empty() || !files.iter().all(|file| ends_in(file, &["rules", "vql", "eiq"]));
         match named.is_empty() {
             true => files.is_empty() && !has_model,
-            false => !has_model || env::var("RETEMESH_CLUSTER") != Ok(named),
+            false => !has_model || self.access.is_named_by_flag(),
         }
     }
 

@@ -1,8 +1,8 @@
 //! Validation of files, on an engine in this process.
 
+use std::mem;
 use std::path::Path;
 use std::time::Instant;
-use std::{fs, mem};
 
 use retemesh_engine::{Diagnostic, Engine, Error, Severity};
 use retemesh_rules::validation::{Report, Validator};
@@ -13,7 +13,7 @@ use super::console::Console;
 use super::saves::Saves;
 use crate::changes::Changes;
 use crate::failure::{Failure, show};
-use crate::timings::{Timings, timed};
+use crate::timings::{Timings, timed, write_json};
 
 pub fn validate(arguments: &Arguments, validator: &Validator) -> Result<(), Failure> {
     let (start, console) = (Instant::now(), &mut Console::new(arguments));
@@ -37,8 +37,7 @@ pub fn validate(arguments: &Arguments, validator: &Validator) -> Result<(), Fail
         json["report_ms"] = (reporting.as_secs_f64() * 1e3).into();
         json["total_ms"] = (start.elapsed().as_secs_f64() * 1e3).into();
         json["rete_bytes"] = model.engine.memory().iter().sum::<u64>().into();
-        fs::write(path, format!("{json}\n"))
-            .map_err(|error| Failure::system(format!("cannot write {}: {error}", path.display())))?;
+        write_json(path, &json)?;
     }
     let verdict = console.verdict(&report);
     // The end of the process frees them at once.

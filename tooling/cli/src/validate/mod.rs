@@ -6,7 +6,6 @@ mod console;
 mod files;
 mod saves;
 
-use std::env;
 use std::time::Duration;
 
 use retemesh_engine::Diagnostic;
@@ -27,9 +26,7 @@ pub fn validate(arguments: &Arguments) -> Result<(), Failure> {
     if arguments.input.files.is_empty() && arguments.input.models.is_empty() {
         return cluster::validate(arguments, &validator);
     }
-    // The variable is set for a whole shell, so files overrule it.
-    let named = arguments.access.cluster.join(",");
-    if !named.is_empty() && env::var("RETEMESH_CLUSTER") != Ok(named) {
+    if arguments.access.is_named_by_flag() {
         let help = "leave the files out, after `retemesh load` has put them into the cluster";
         return Err(refusal("`--cluster` checks what the cluster holds, and takes no files", help));
     }
