@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::functions::Functions;
 use crate::installation::hold_literals;
 use crate::network::Network;
-use crate::{Builder, Error, PatternInfo, QueryId};
+use crate::{Builder, Error, Label, PatternInfo, QueryId};
 
 /// A model with live queries.
 ///
@@ -103,6 +103,11 @@ impl Engine {
     /// The number of objects in the model.
     pub fn object_count(&self) -> usize {
         self.store.object_count()
+    }
+
+    /// The class and name of the object that has this key, if one has.
+    pub fn label(&self, key: &str) -> Option<Label> {
+        self.store.label(key)
     }
 
     /// The bytes of Rete memory in each container, the head first.

@@ -41,12 +41,16 @@ mod commit;
 pub mod direct;
 mod engine;
 mod error;
+#[doc(hidden)]
+pub mod explanation;
 mod files;
 mod functions;
 mod installation;
 mod network;
 mod rows;
 mod validation;
+#[doc(hidden)]
+pub mod why;
 
 pub use builder::Builder;
 pub use commit::Savepoint;
@@ -54,5 +58,7 @@ pub use engine::Engine;
 pub use error::Error;
 pub use functions::ValueType;
 pub use installation::QueryId;
-pub use retemesh_types::query::{Delta, PatternInfo, Query, Strategy};
+pub use retemesh_types::explanation::Explanation;
+pub use retemesh_types::query::{Delta, Label, PatternInfo, Query, Strategy};
+pub use retemesh_types::why::Why;
 pub use retemesh_types::{Diagnostic, Limit, Limits, Operation, Place, Rejection, Severity, Transaction, Value};

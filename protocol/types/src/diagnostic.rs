@@ -1,11 +1,12 @@
 //! Errors and warnings that point into a user's file.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use unicode_width::UnicodeWidthStr;
+
+use crate::printable;
 
 /// How many characters of a long line are shown on each side of the offending text, and of that text.
 const CONTEXT: usize = 60;
@@ -16,6 +17,17 @@ pub enum Severity {
     Error,
     Warning,
     Note,
+}
+
+impl Severity {
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
+        match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            Severity::Note => "note",
+        }
+    }
 }
 
 /// A problem with an input: its cause, its place, and what might cure it.
@@ -100,12 +112,7 @@ impl fmt::Display for Diagnostic {
         if let Some(place) = &self.place {
             write!(formatter, "{place}: ")?;
         }
-        let severity = match self.severity {
-            Severity::Error => "error",
-            Severity::Warning => "warning",
-            Severity::Note => "note",
-        };
-        write!(formatter, "{severity}: {}", printable(&self.message))?;
+        write!(formatter, "{}: {}", self.severity.name(), printable(&self.message))?;
         if let Some(place) = &self.place {
             let [before, text, after] =
                 [place.before.trim_start(), &place.text, &place.after].map(|part| printable(&part.replace('\t', " ")));
@@ -120,27 +127,6 @@ impl fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
-
-/// Escapes control characters, so that a user's text can neither drive a terminal nor forge a line of a log.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => shown.extend(character.escape_unicode()),
-            _ if character.is_control() => shown.extend(character.escape_default()),
-            _ => shown.push(character),
-        }
-    }
-    shown
-}
-
-/// Puts `'` before text that a spreadsheet would run as a formula. Text that looks defused already gets one too, so
-/// that a reader can undo this.
-pub fn defuse(text: &str) -> Cow<'_, str> {
-    let bare = text.trim_start_matches('\'');
-    let dangerous = bare.starts_with(['\t', '\r']) || bare.trim_start().starts_with(['=', '+', '-', '@']);
-    if dangerous { format!("'{text}").into() } else { text.into() }
-}
 
 /// "did you mean …?", with the candidate nearest to `wrong`, if one is near enough to be what the user meant.
 pub fn suggest<S: AsRef<str>>(wrong: &str, candidates: impl IntoIterator<Item = S>) -> Option<String> {

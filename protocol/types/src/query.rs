@@ -162,3 +162,13 @@ pub struct Feature {
     /// In order, with repeats. A default is a value, and null is none.
     pub values: Vec<Value>,
 }
+
+/// What tells a person which object a key stands for.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Label {
+    /// The name of its class.
+    pub class: String,
+    /// The value of its attribute `name`, or of one that serves as such.
+    pub name: Option<String>,
+}

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::query::{PatternInfo, Query, Row};
-use crate::write::{File, Outcome};
+use crate::write::{File, FileKind, Outcome};
 use crate::{Diagnostic, Trace, Transaction, Value};
 
 /// The longest [`Call`]. Only the pattern files of a query make one long.
@@ -52,6 +52,16 @@ pub enum Request {
     Image,
     /// Answered by a [`Since`], or by `None` if those transactions are not kept.
     Since { version: u64 },
+    /// Answered by a [`Why`](crate::why::Why). `files` has patterns for this question alone.
+    Why { query: Query, files: Vec<File> },
+    /// Answered by an [`Explanation`](crate::explanation::Explanation) of the query, or without one of the whole network.
+    Explain { query: Option<Query>, files: Vec<File> },
+    /// Answered by an `Option<`[`Label`](crate::query::Label)`>` for each key.
+    Labels { keys: Vec<String> },
+    /// Answered by a [`LoadedFile`] for each.
+    Files,
+    /// Compiles pattern files beside those that are loaded, and keeps nothing. Answered by a [`Checked`].
+    Check { files: Vec<File> },
 }
 
 /// The writes after some version, or the first page of them.
@@ -204,6 +214,26 @@ impl Listed {
     pub fn new(pattern: PatternInfo, file: String) -> Self {
         Self { pattern, file, count: None, failure: None }
     }
+}
+
+/// A file that a cluster holds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LoadedFile {
+    /// Where it was loaded from.
+    pub path: String,
+    pub kind: FileKind,
+    /// The nsURIs of a metamodel.
+    pub packages: Vec<String>,
+    /// The keys of a model's first roots.
+    pub roots: Vec<String>,
+}
+
+/// What some pattern files compile to.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Checked {
+    /// Their own patterns, in order. There are none if they have an error.
+    pub patterns: Vec<PatternInfo>,
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 /// A cluster as its leader sees it.

@@ -36,9 +36,18 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a small railway project to start from
+    #[command(after_help = crate::init::EXAMPLES)]
+    Init(crate::init::Arguments),
     /// Load models and patterns, apply changes, and print the matches
     #[command(after_help = RUN_EXAMPLES)]
     Run(Box<RunArguments>),
+    /// Show why a row matches a pattern, or why it does not
+    #[command(after_help = crate::why::EXAMPLES)]
+    Why(Box<crate::why::Arguments>),
+    /// Show the Rete network or the search plan of a pattern, with its rows, memory and time
+    #[command(after_help = crate::explain::EXAMPLES)]
+    Explain(Box<crate::explain::Arguments>),
     /// Check a model against every `@Constraint`, and print the violations
     #[command(after_help = crate::validate::EXAMPLES)]
     Validate(Box<crate::validate::Arguments>),
@@ -236,7 +245,7 @@ impl TokenLimit {
     }
 }
 
-fn binding(text: &str) -> Result<Binding, &'static str> {
+pub fn binding(text: &str) -> Result<Binding, &'static str> {
     let (parameter, value) = text.split_once('=').ok_or("expected a parameter, `=` and a value")?;
     Ok(Binding { parameter: parameter.trim().into(), value: value.into() })
 }

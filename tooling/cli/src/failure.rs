@@ -65,6 +65,10 @@ impl From<retemesh_client::Error> for Failure {
     }
 }
 
+pub fn bad_usage(message: impl Into<String>, help: &str) -> Failure {
+    Diagnostic::error(message).with_help(help.to_owned()).into()
+}
+
 /// Writes to standard error. If that is closed there is nobody to tell.
 pub fn show(diagnostics: impl IntoIterator<Item = Diagnostic>) {
     for diagnostic in diagnostics {

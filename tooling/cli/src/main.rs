@@ -4,16 +4,21 @@ mod arguments;
 mod changes;
 mod client;
 mod draft;
+mod explain;
 mod explore;
 mod failure;
+mod init;
 mod report;
 mod run;
+mod saves;
 mod selection;
 mod serve;
 mod simulate;
+mod subject;
 mod timings;
 mod transform;
 mod validate;
+mod why;
 
 use std::process::ExitCode;
 use std::{panic, thread};
@@ -42,6 +47,9 @@ fn main() -> ExitCode {
 fn execute(command: Command) -> Result<(), Failure> {
     match command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Why(arguments) => why::why(&arguments),
+        Command::Explain(arguments) => explain::explain(&arguments),
+        Command::Init(arguments) => init::init(&arguments),
         Command::Validate(arguments) => validate::validate(&arguments),
         Command::Transform(arguments) => transform::transform(&arguments),
         Command::Explore(arguments) => explore::explore(&arguments),

@@ -14,7 +14,10 @@ use retemesh_types::write::{File, Firing};
 use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result};
-use crate::{Answer, Applied, Catalog, Count, Identity, Load, Loaded, Object, Query, Row, Status, Transaction, Update};
+use crate::{
+    Answer, Applied, Catalog, Count, Explanation, Identity, Label, Load, Loaded, Object, Query, Row, Status,
+    Transaction, Update, Why,
+};
 
 /// A thread that keeps the connection alive between calls.
 #[derive(Debug)]
@@ -104,6 +107,7 @@ impl Client {
     calls! {
         fn load(load: Load) -> Loaded;
         fn remove_patterns(names: impl IntoIterator<Item = impl Into<String>>) -> Loaded;
+        fn unload(names: impl IntoIterator<Item = impl Into<String>>) -> Loaded;
         fn patterns() -> Catalog;
         fn apply(transaction: &Transaction) -> u64;
         fn apply_if(version: u64, transaction: &Transaction) -> u64;
@@ -112,6 +116,10 @@ impl Client {
         fn count(query: Query) -> Count;
         fn query(query: Query) -> Answer;
         fn object(key: impl Into<String>) -> Option<Object>;
+        fn labels(keys: impl IntoIterator<Item = impl Into<String>>) -> Vec<Option<Label>>;
+        fn why(query: Query) -> Why;
+        fn explain(query: Query) -> Explanation;
+        fn explain_network() -> Explanation;
         fn status() -> Status;
         fn remove_member(name: impl Into<String>) -> ();
         fn backup(file: impl AsRef<Path>) -> u64;

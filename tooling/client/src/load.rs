@@ -20,6 +20,7 @@ pub struct Load {
     paths: Vec<PathBuf>,
     models: Vec<PathBuf>,
     texts: Vec<(String, String)>,
+    uploads: Vec<File>,
     lenient: bool,
     limits: Limits,
     replace: bool,
@@ -72,6 +73,13 @@ impl Load {
         self
     }
 
+    /// Adds a file that is in memory as it was on disk, and is known to be of its kind.
+    #[doc(hidden)]
+    pub fn upload(mut self, file: File) -> Self {
+        self.uploads.push(file);
+        self
+    }
+
     /// Reads on past unknown features, bad values and broken references in a model, with a warning for each.
     pub fn lenient(self, lenient: bool) -> Self {
         Self { lenient, ..self }
@@ -100,6 +108,7 @@ impl Load {
         for (name, text) in &self.texts {
             files.push(gather_text(name, text).map_err(input)?);
         }
+        files.extend(self.uploads.iter().cloned());
         Ok(Files { files, warnings })
     }
 }
@@ -122,6 +131,11 @@ impl Client {
     pub async fn remove_patterns(&self, names: impl IntoIterator<Item = impl Into<String>>) -> Result<Loaded> {
         let command = Command::RemovePatterns(names.into_iter().map(Into::into).collect());
         self.reload(info_span!("client.remove_patterns"), command, Vec::new()).await
+    }
+
+    /// Removes files of any kind, each named by its path or by an ending of that.
+    pub async fn unload(&self, names: impl IntoIterator<Item = impl Into<String>>) -> Result<Loaded> {
+        self.remove_patterns(names).await
     }
 
     /// A clone whose queries also see the pattern files of `load`, which are read now and never stored in the cluster.

@@ -1,9 +1,13 @@
 //! Serves one call of a client.
 
 mod answers;
+mod explanation;
 mod files;
+mod labels;
+mod library;
 mod overview;
 mod validation;
+mod why;
 mod writes;
 
 use std::time::Duration;
@@ -85,6 +89,11 @@ fn name_of(request: &Request) -> &'static str {
         Request::Image => "image",
         Request::Since { .. } => "since",
         Request::Validate { .. } => "validate",
+        Request::Why { .. } => "why",
+        Request::Explain { .. } => "explain",
+        Request::Labels { .. } => "labels",
+        Request::Files => "files",
+        Request::Check { .. } => "check",
     }
 }
 
@@ -98,6 +107,11 @@ fn authorise(role: Role, request: &Request) -> Result<(), Refusal> {
         | Request::Object { .. }
         | Request::Patterns
         | Request::Validate { .. }
+        | Request::Why { .. }
+        | Request::Explain { .. }
+        | Request::Labels { .. }
+        | Request::Files
+        | Request::Check { .. }
         | Request::Image
         | Request::Since { .. }
         | Request::Backup
@@ -129,6 +143,11 @@ impl Exchange<'_> {
                 self.reply(self.parts.state.since(version)).await
             }
             Request::Validate { skipped, known } => self.validate(skipped, known).await,
+            Request::Why { query, files } => self.why(query, files).await,
+            Request::Explain { query, files } => self.explain(query, files).await,
+            Request::Labels { keys } => self.labels(keys).await,
+            Request::Files => self.loaded_files().await,
+            Request::Check { files } => self.check(files).await,
         }
     }
 

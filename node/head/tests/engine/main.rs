@@ -2,11 +2,13 @@
 
 mod aggregates;
 mod closures;
+mod explanations;
 mod expressions;
 mod joins;
 mod limits;
 mod queries;
 mod recursion;
+mod why;
 
 use retemesh_engine::{Builder, Engine, Query, QueryId, Strategy, Transaction, Value};
 

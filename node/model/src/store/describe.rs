@@ -10,6 +10,13 @@ impl Store {
         self.cell(object, feature).into_iter().flat_map(move |cell| cell.values(self.shape(feature).default, false))
     }
 
+    pub fn label(&self, key: &str) -> Option<query::Label> {
+        let object = self.find(key)?;
+        let mut label = query::Label::default();
+        label.class = self.metamodel[self.object(object).class].name.clone();
+        Some(label)
+    }
+
     /// The object that has this key. A part of a metamodel is no object of the model.
     pub fn describe(&self, key: &str) -> Option<query::Object> {
         let object = self.find(key).filter(|&object| self.object(object).state == State::Live)?;

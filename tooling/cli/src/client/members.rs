@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use retemesh_client::Client;
-use retemesh_types::printable;
 use retemesh_types::service::{Member, MemberRole, Status};
+use retemesh_types::{byte_size, printable};
 
 use super::arguments::{Listing, Members, MembersAction};
 use crate::arguments::Format;
@@ -70,7 +70,7 @@ fn overview(target: &mut impl Write, status: &Status) -> io::Result<()> {
         CONTAINER,
         ("shard", &|member| member.shard.map(|(shard, shards)| format!("{shard}/{shards}").into())),
         CLOCK,
-        ("memory", &|member| member.container.map(|_| bytes(member.rete_bytes).into())),
+        ("memory", &|member| member.container.map(|_| byte_size(member.rete_bytes).into())),
     ];
     list(target, Format::Table, &[&WHO[..], &more].concat(), &status.members)?;
     let shards = status.members.iter().filter(|member| member.shard.is_some());
@@ -93,14 +93,6 @@ fn skew(shards: &[u64]) -> Option<f64> {
     (shards.len() > 1 && total > 0).then(|| largest as f64 * shards.len() as f64 / total as f64)
 }
 
-fn bytes(amount: u64) -> String {
-    let units = [("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10)];
-    match units.into_iter().find(|&(_, size)| amount >= size) {
-        Some((unit, size)) => format!("{:.1} {unit}", amount as f64 / size as f64),
-        None => format!("{amount} B"),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -109,10 +101,5 @@ mod tests {
     fn skew_is_the_largest_shard_over_the_mean() {
         assert_eq!([&[5, 5][..], &[30, 10], &[9, 0, 0]].map(skew), [Some(1.0), Some(1.5), Some(3.0)]);
         assert_eq!([&[][..], &[7], &[0, 0]].map(skew), [None; 3]);
-    }
-
-    #[test]
-    fn bytes_take_the_largest_unit_that_fits() {
-        assert_eq!([1023, 1536, 5 << 20, 3 << 40].map(bytes), ["1023 B", "1.5 KiB", "5.0 MiB", "3072.0 GiB"]);
     }
 }

@@ -15,6 +15,8 @@ use std::io;
 
 use retemesh_engine::{Delta, PatternInfo, Transaction, Value};
 
+pub use retemesh_types::counted;
+
 use self::csv::Csv;
 use self::jsonl::Jsonl;
 pub use self::listing::{Column, list, number};
@@ -113,9 +115,4 @@ impl Results {
     pub fn is_unheard(&self) -> bool {
         self.0.is_unheard()
     }
-}
-
-/// "1 object", "2 objects".
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -92,6 +92,9 @@ pub struct Dev {
     /// Warn about a model's unknown features, bad values and unresolved references, and read on
     #[arg(long, help_heading = INPUT)]
     pub lenient: bool,
+    /// Whenever one of the files is saved, apply what has changed in it
+    #[arg(long, help_heading = INPUT)]
+    pub watch: bool,
 
     /// How many coordinators, up to 9 [default: 1, or as many as --data has]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=9))]

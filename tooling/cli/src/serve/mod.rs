@@ -15,7 +15,7 @@ use retemesh_types::Diagnostic;
 pub use self::arguments::Command;
 use self::arguments::Restore;
 pub use self::dev::{DevState, dev_state};
-use crate::failure::Failure;
+use crate::failure::{Failure, bad_usage};
 use crate::report::print;
 
 impl Command {
@@ -38,10 +38,6 @@ fn restore(Restore { file, data }: &Restore) -> Result<(), Failure> {
         _ => Failure::system(error.to_string()),
     })?;
     print(|out| writeln!(out, "restored {} into {}", file.display(), data.display()))
-}
-
-fn bad_usage(message: String, help: &str) -> Failure {
-    Diagnostic::error(message).with_help(help.to_owned()).into()
 }
 
 /// A file that cannot be used is bad input. One that cannot be written is not.

@@ -7,22 +7,12 @@ use retemesh_transport::Role;
 
 use super::arguments::Arguments;
 use super::console::Console;
-use super::{POLL, refusal};
-use crate::failure::Failure;
-use crate::serve::dev_state;
+use crate::failure::{Failure, bad_usage};
+use crate::saves::POLL;
 
 pub fn validate(arguments: &Arguments, validator: &Validator) -> Result<(), Failure> {
-    if arguments.access.cluster.is_empty() && dev_state().is_none() {
-        return Err(refusal(
-            "there is nothing to validate",
-            "name files or folders, or a cluster with `--cluster ADDR`",
-        ));
-    }
-    if arguments.changes.is_some() {
-        return Err(refusal("`--changes` needs files", "`retemesh apply` changes the model of a cluster"));
-    }
     if arguments.containers.is_some() || arguments.timings.is_some() {
-        return Err(refusal(
+        return Err(bad_usage(
             "`--containers` and `--timings` need files",
             "a cluster has its own containers and metrics",
         ));

@@ -10,9 +10,9 @@ use retemesh_worker::peak_rss_bytes_of_this_process;
 
 use super::arguments::Arguments;
 use super::console::Console;
-use super::saves::Saves;
 use crate::changes::Changes;
 use crate::failure::{Failure, show};
+use crate::saves::Saves;
 use crate::timings::{Timings, timed, write_json};
 
 pub fn validate(arguments: &Arguments, validator: &Validator) -> Result<(), Failure> {

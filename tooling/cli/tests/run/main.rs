@@ -3,14 +3,19 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod example;
+mod explain;
 mod explore;
 mod failures;
 mod formats;
+mod habits;
+mod init;
 mod project;
 mod reports;
+mod saved;
 mod selection;
 mod sharding;
 mod simulate;
 mod streams;
 mod transform;
 mod validate;
+mod why;

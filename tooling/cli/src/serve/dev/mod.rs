@@ -4,6 +4,7 @@ mod addresses;
 mod files;
 mod member;
 mod readiness;
+mod reload;
 mod state;
 
 use std::io::{self, Write};
@@ -20,6 +21,7 @@ use tokio::task::JoinSet;
 use self::addresses::{any_port_beside, reachable};
 use self::files::{failed, lock};
 use self::member::{Member, Phase};
+use self::reload::Reloader;
 use self::state::Claim;
 pub use self::state::{DevState, dev_state};
 use super::arguments::Dev;
@@ -62,13 +64,14 @@ async fn serve(arguments: &Dev) -> Result<(), Failure> {
             let Ok(line) = line.await else { return future::pending().await };
             http.extend(line.find(" http ").map(|start| &line[start..]));
         }
-        readiness::prepare(arguments, &cluster, &identities).await?;
+        let reloader = Reloader::new(arguments)?;
+        let client = readiness::prepare(arguments, &cluster, &identities).await?;
         claim.publish(cluster.clone(), identities.clone())?;
         phase.send_replace(Phase::Serving);
         let logs = data.join("logs");
         _ = writeln!(io::stderr(), "Try `retemesh status` in another terminal. The members log to {}", logs.display());
         print(|out| writeln!(out, "ready {}{http}", cluster.join(",")))?;
-        future::pending().await
+        reloader.follow(client).await
     };
     let outcome = tokio::select! {
         failure = serving => failure,

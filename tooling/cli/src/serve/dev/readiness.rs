@@ -16,7 +16,7 @@ const GATHERING_TIME: Duration = Duration::from_secs(120);
 /// The size of the model decides how long the rest takes, and its user can interrupt it.
 const LOADING_TIME: Duration = Duration::from_secs(24 * 60 * 60);
 
-pub async fn prepare(arguments: &Dev, cluster: &[String], identities: &Path) -> Result<(), Failure> {
+pub async fn prepare(arguments: &Dev, cluster: &[String], identities: &Path) -> Result<Client, Failure> {
     let builder = Client::builder().identity(Identity::load(identities.join(Role::Writer.as_str()))?);
     let client = cluster.iter().fold(builder, |builder, address| builder.address(address)).build()?;
 
@@ -43,7 +43,8 @@ pub async fn prepare(arguments: &Dev, cluster: &[String], identities: &Path) -> 
         let is_shared = count(status, |member| is_worker(member) && member.container.is_some()) >= workers;
         (!(is_built && is_shared)).then(|| "the Rete network is not built".to_owned())
     })
-    .await
+    .await?;
+    Ok(client)
 }
 
 fn count(status: &Status, is_meant: impl Fn(&Member) -> bool) -> usize {

@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 use std::{fs, thread};
 
 use retemesh_engine::Diagnostic;
 use retemesh_model::{files_below, may_load};
 
-use super::POLL;
+/// How often `--watch` looks for news.
+pub const POLL: Duration = Duration::from_millis(200);
 
 /// The length of each file, and when it was written.
 type Snapshot = BTreeMap<PathBuf, (u64, Option<SystemTime>)>;

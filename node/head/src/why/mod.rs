@@ -1,0 +1,1 @@
+//! Why a row matches, or why none does.

@@ -1,0 +1,14 @@
+//! `retemesh explain`.
+
+use clap::Args;
+
+use crate::failure::Failure;
+
+pub const EXAMPLES: &str = "";
+
+#[derive(Args)]
+pub struct Arguments {}
+
+pub fn explain(_: &Arguments) -> Result<(), Failure> {
+    Ok(())
+}

@@ -1,0 +1,14 @@
+//! `retemesh init`.
+
+use clap::Args;
+
+use crate::failure::Failure;
+
+pub const EXAMPLES: &str = "";
+
+#[derive(Args)]
+pub struct Arguments {}
+
+pub fn init(_: &Arguments) -> Result<(), Failure> {
+    Ok(())
+}
