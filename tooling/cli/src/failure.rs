@@ -1,9 +1,12 @@
 //! Why a command ends badly, and with which status.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::process;
 
-use retemesh_engine::{Diagnostic, Error};
+use retemesh_engine::{Diagnostic, Error, Severity};
+
+use crate::progress;
+use crate::style::{BAD, DOUBTFUL, STRONG, paint_error};
 
 pub enum Failure {
     /// `validate` has found and printed what is grave enough.
@@ -24,7 +27,7 @@ impl Failure {
     /// Shows the cause and ends the process, from any thread.
     pub fn exit(self) -> ! {
         // Held to the end, so that of two threads that notice one failure only the first reports it.
-        let _standard_error = io::stderr().lock();
+        let _standard_error = progress::hide();
         let (diagnostics, status) = match self {
             Failure::Violations => (Vec::new(), 1),
             Failure::Input(diagnostics) => (diagnostics, 2),
@@ -72,6 +75,17 @@ pub fn bad_usage(message: impl Into<String>, help: &str) -> Failure {
 /// Writes to standard error. If that is closed there is nobody to tell.
 pub fn show(diagnostics: impl IntoIterator<Item = Diagnostic>) {
     for diagnostic in diagnostics {
-        let _ = io::stderr().write_all(format!("{diagnostic}\n").as_bytes());
+        let _ = progress::hide().write_all(coloured(&diagnostic).as_bytes());
     }
+}
+
+fn coloured(diagnostic: &Diagnostic) -> String {
+    let style = match diagnostic.severity {
+        Severity::Error => BAD.bold(),
+        Severity::Warning => DOUBTFUL.bold(),
+        _ => STRONG,
+    };
+    let (text, severity) = (diagnostic.to_string(), diagnostic.severity.name());
+    let (place, rest) = text.split_at(diagnostic.place.as_ref().map_or(0, |place| format!("{place}: ").len()));
+    format!("{place}{}{}\n", paint_error(style, severity), &rest[severity.len()..])
 }

@@ -1,7 +1,5 @@
 //! `retemesh run`: load, evaluate, apply the changes, print.
 
-use std::{env, process};
-
 use retemesh_engine::{Diagnostic, Engine, Error, PatternInfo, Severity, Transaction};
 use retemesh_worker::{LocalWorkers, peak_rss_bytes_of_this_process};
 
@@ -11,6 +9,7 @@ use crate::failure::{Failure, show};
 use crate::report::{Cause, Reporter};
 use crate::selection::{query, select};
 use crate::timings::{Timings, timed};
+use crate::workers::start_workers;
 
 pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     let changes =
@@ -38,23 +37,6 @@ pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     run.report_versions(changes)?;
     run.write_files(workers.as_ref())?;
     if run.reporter.lost_a_query() { Err(Failure::LostQuery) } else { Ok(()) }
-}
-
-fn start_workers(count: u32) -> Result<Option<LocalWorkers>, Failure> {
-    if count == 0 {
-        return Ok(None);
-    }
-    let started = env::current_exe().and_then(|program| {
-        LocalWorkers::spawn(count, || {
-            let mut command = process::Command::new(&program);
-            command.arg("shard");
-            command
-        })
-    });
-    let mut workers = started.map_err(|error| Failure::system(format!("cannot start the workers: {error}")))?;
-    // The engine would say so at its next call, but that may wait for standard input for ever.
-    workers.on_failure(|reason| Failure::system(reason).exit());
-    Ok(Some(workers))
 }
 
 fn load(arguments: &RunArguments, workers: Option<&mut LocalWorkers>) -> Result<Engine, Failure> {

@@ -1,11 +1,13 @@
 //! The classes and names of objects.
 
-use retemesh_types::service::Refusal;
-
 use super::{End, Exchange};
+use crate::threads::aside;
 
 impl Exchange<'_> {
-    pub(super) async fn labels(&mut self, _keys: Vec<String>) -> Result<(), End> {
-        Err(Refusal::input("not built").into())
+    pub(super) async fn labels(&mut self, keys: Vec<String>) -> Result<(), End> {
+        self.confirm().await?;
+        let state = self.parts.state.clone();
+        let read = move || state.with_replica(|replica| keys.iter().map(|key| replica.store().label(key)).collect());
+        self.reply(aside::<Vec<_>>("reader", read).await?).await
     }
 }
