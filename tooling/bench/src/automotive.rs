@@ -103,8 +103,8 @@ impl Package {
 
 /// Writes a model of exactly `size` elements.
 pub fn write(size: u32, random: &mut Rng, folder: &Folder) -> io::Result<()> {
-    folder.text("metamodel.ecore", include_str!("../../../examples/automotive/automotive.ecore"))?;
-    folder.text("patterns.vql", include_str!("../../../examples/automotive/automotive.vql"))?;
+    folder.text("metamodel.ecore", include_str!("../projects/automotive/automotive.ecore"))?;
+    folder.text("patterns.vql", include_str!("../projects/automotive/automotive.vql"))?;
     let mut violations = [0; 3];
     folder.file("model.xmi", |file| write_model(size.into(), random, &mut violations, file))?;
 

@@ -13,11 +13,11 @@ pub fn write(databases: u32, folder: &Folder) -> io::Result<()> {
     let goal = format!("pattern databases(n : java Integer) {{ n == count Database(_); check(n >= {databases}L); }}");
     // The last database's two servers are idle beside all the other databases.
     let room = format!("check(n > {}L)", (u64::from(databases) + 1).max(5));
-    let patterns = include_str!("../../../examples/cloud/cloud.vql").replace("check(n > 5)", &room);
-    folder.text("metamodel.ecore", include_str!("../../../examples/cloud/cloud.ecore"))?;
-    folder.text("main.rules", include_str!("../../../examples/cloud/cloud.rules"))?;
+    let patterns = include_str!("../projects/cloud/cloud.vql").replace("check(n > 5)", &room);
+    folder.text("metamodel.ecore", include_str!("../projects/cloud/cloud.ecore"))?;
+    folder.text("main.rules", include_str!("../projects/cloud/cloud.rules"))?;
     folder.text("patterns.vql", &format!("{patterns}\n{goal}\n"))?;
-    folder.text("model.xmi", include_str!("../../../examples/cloud/empty.xmi"))?;
+    folder.text("model.xmi", include_str!("../projects/cloud/empty.xmi"))?;
     folder.text("changes.jsonl", "")?;
 
     // One cloud, and for each database or storage a cluster, two servers and itself.

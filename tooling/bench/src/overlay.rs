@@ -10,8 +10,8 @@ const SUPERNODES: u64 = 10;
 const CLIENTS: u64 = 9;
 
 pub fn write(islands: u64, folder: &Folder) -> io::Result<()> {
-    folder.text("metamodel.ecore", include_str!("../../../examples/overlay/overlay.ecore"))?;
-    folder.text("main.rules", include_str!("../../../examples/overlay/overlay.rules"))?;
+    folder.text("metamodel.ecore", include_str!("../projects/overlay/overlay.ecore"))?;
+    folder.text("main.rules", include_str!("../projects/overlay/overlay.rules"))?;
     folder.text("patterns.vql", "// The probes are in main.rules.\n")?;
     folder.text("changes.jsonl", "")?;
     folder.file("model.xmi", |file| write_model(islands, file))?;

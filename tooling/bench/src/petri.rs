@@ -126,8 +126,8 @@ impl Net {
 
 pub fn write(places: u32, random: &mut Rng, folder: &Folder) -> io::Result<()> {
     let net = Net::grow(places as usize, random);
-    folder.text("metamodel.ecore", include_str!("../../../examples/petri-net/petri.ecore"))?;
-    folder.text("main.rules", include_str!("../../../examples/petri-net/petri.rules"))?;
+    folder.text("metamodel.ecore", include_str!("../projects/petri-net/petri.ecore"))?;
+    folder.text("main.rules", include_str!("../projects/petri-net/petri.rules"))?;
     folder.text("patterns.vql", ANSWERS)?;
     folder.text("changes.jsonl", "")?;
     folder.file("model.xmi", |file| net.write_model(file))?;

@@ -7,9 +7,9 @@ use retemesh_engine::{Engine, Error, Limits, Query, Strategy};
 use retemesh_model::changes::ChangeReader;
 use retemesh_model::{Metamodel, ReadOptions, Source, Store, decode_text};
 
-const METAMODEL: &str = include_str!("../../../examples/railway/railway.ecore");
-const MODEL: &str = include_str!("../../../examples/railway/model.xmi");
-const PATTERNS: &str = include_str!("../../../examples/railway/railway.vql");
+const METAMODEL: &str = include_str!("../railway/railway.ecore");
+const MODEL: &str = include_str!("../railway/model.xmi");
+const PATTERNS: &str = include_str!("../railway/railway.vql");
 
 /// Low enough that a runaway pattern is no hang.
 fn limits() -> Limits {

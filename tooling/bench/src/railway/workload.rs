@@ -12,8 +12,8 @@ const FEW_PAIRS: usize = 1_000;
 const UNTOUCHED_PATTERNS: u32 = 200;
 
 pub(crate) fn write_workload(size: u32, seed: u64, folder: &Folder) -> io::Result<()> {
-    folder.text("metamodel.ecore", include_str!("../../../../examples/railway/railway.ecore"))?;
-    folder.text("patterns.vql", include_str!("../../../../examples/railway/railway.vql"))?;
+    folder.text("metamodel.ecore", include_str!("../../projects/railway/railway.ecore"))?;
+    folder.text("patterns.vql", include_str!("../../projects/railway/railway.vql"))?;
     folder.text("untouched.vql", &untouched_patterns())?;
     folder.file("model.xmi", |file| generate(size, Scenario::Repair, seed, file))?;
 
