@@ -141,6 +141,10 @@ impl Parts {
                     Ok((Service::Client, sender, receiver)) => {
                         clients::serve(&parts, connection.role(), sender, receiver).await;
                     }
+                    // The coordinator that relays has checked what its caller's token allows.
+                    Ok((Service::Relay, sender, receiver)) => {
+                        clients::serve(&parts, Role::Writer, sender, receiver).await;
+                    }
                     Ok((Service::Consensus, sender, receiver)) => {
                         parts.consensus.serve(&connection, sender, receiver).await;
                     }

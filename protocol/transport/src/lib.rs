@@ -23,7 +23,7 @@ pub mod trace;
 pub use address::{DEFAULT_PORT, resolve, split_address};
 pub use connection::{Connection, Stream};
 pub use error::Error;
-pub use identity::{Authority, Identity};
+pub use identity::{Authority, Identity, https};
 pub use patience::patiently;
 pub use role::{Role, Service};
 pub use socket::Socket;

@@ -36,7 +36,7 @@ impl Role {
     pub(crate) fn may_use(self, service: Service) -> bool {
         match service {
             Service::Client => self != Role::Worker,
-            Service::Consensus => self == Role::Coordinator,
+            Service::Consensus | Service::Relay => self == Role::Coordinator,
             Service::Fleet => self == Role::Worker,
             Service::Rows => matches!(self, Role::Coordinator | Role::Worker),
         }
@@ -69,10 +69,13 @@ pub enum Service {
     Fleet,
     /// The messages between two containers.
     Rows,
+    /// One call that a coordinator makes for an HTTP client, whose token it has checked.
+    Relay,
 }
 
 impl Service {
-    pub(crate) const ALL: [Service; 4] = [Service::Client, Service::Consensus, Service::Fleet, Service::Rows];
+    pub(crate) const ALL: [Service; 5] =
+        [Service::Client, Service::Consensus, Service::Fleet, Service::Rows, Service::Relay];
 
     pub(crate) fn purpose(self) -> &'static str {
         match self {
@@ -80,6 +83,7 @@ impl Service {
             Service::Consensus => "join as a coordinator",
             Service::Fleet => "join as a worker",
             Service::Rows => "send rows to a container",
+            Service::Relay => "relay the calls of others",
         }
     }
 }

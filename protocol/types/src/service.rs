@@ -214,6 +214,16 @@ impl Listed {
     pub fn new(pattern: PatternInfo, file: String) -> Self {
         Self { pattern, file, count: None, failure: None }
     }
+
+    #[doc(hidden)]
+    pub fn state(&self) -> &'static str {
+        match &self.pattern {
+            _ if self.failure.is_some() => "failed",
+            pattern if pattern.disabled => "disabled",
+            pattern if pattern.public => "public",
+            _ => "private",
+        }
+    }
 }
 
 /// A file that a cluster holds.
@@ -284,6 +294,17 @@ pub enum MemberRole {
     #[default]
     Standby,
     Worker,
+}
+
+impl MemberRole {
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
+        match self {
+            MemberRole::Leader => "leader",
+            MemberRole::Standby => "standby",
+            MemberRole::Worker => "worker",
+        }
+    }
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use retemesh_transport::{Socket, split_address};
+use retemesh_transport::{Service, Socket, split_address};
 use tokio::runtime::Handle;
 
 use crate::error::{Error, Result};
@@ -21,6 +21,7 @@ pub struct Builder {
     addresses: Vec<String>,
     identity: Option<Identity>,
     timeout: Option<Duration>,
+    relays: bool,
 }
 
 impl Builder {
@@ -35,6 +36,12 @@ impl Builder {
     /// Who the client is, and whom it trusts.
     pub fn identity(self, identity: Identity) -> Self {
         Self { identity: Some(identity), ..self }
+    }
+
+    /// Makes it the client with which a coordinator relays the calls of others.
+    #[doc(hidden)]
+    pub fn relay(self, coordinator: retemesh_transport::Identity) -> Self {
+        Self { relays: true, ..self.identity(Identity(coordinator)) }
     }
 
     /// How long a call waits for the cluster. It is 30 seconds by default.
@@ -57,8 +64,9 @@ impl Builder {
             .map_err(|_| Error::input("a client needs a tokio runtime; `blocking::Client` brings its own"))?;
         let socket = Socket::caller(&identity.0)
             .map_err(|error| Error::Io(io::Error::other(format!("cannot open a socket: {error}"))))?;
+        let service = if self.relays { Service::Relay } else { Service::Client };
         Ok(Client {
-            finder: Arc::new(Finder::new(socket, runtime, self.addresses)),
+            finder: Arc::new(Finder::new(socket, service, runtime, self.addresses)),
             tickets: Arc::new(Tickets::new().map_err(Error::Io)?),
             timeout: self.timeout.unwrap_or(DEFAULT_TIMEOUT),
             ad_hoc: Arc::default(),

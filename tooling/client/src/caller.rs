@@ -4,7 +4,7 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use retemesh_transport::{Receiver, Sender, Service, trace};
+use retemesh_transport::{Receiver, Sender, trace};
 use retemesh_types::service::{Call, Refusal, Request};
 use retemesh_types::{Trace, printable};
 use serde::de::DeserializeOwned;
@@ -149,7 +149,7 @@ impl Caller {
         request: Request,
         bytes: Option<&[u8]>,
     ) -> Result<Reply, Setback> {
-        let opening = timeout_at(self.deadline, session.connection.open(Service::Client));
+        let opening = timeout_at(self.deadline, session.connection.open(self.finder.service));
         let (sender, receiver) = opening.await.map_err(|_| no_answer())??;
         self.attempt = Some((Arc::clone(&session), true));
         let call = Call { trace: self.trace(), request };

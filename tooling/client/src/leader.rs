@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use retemesh_transport::{Connection, Socket};
+use retemesh_transport::{Connection, Service, Socket};
 use retemesh_types::service::Leader;
 use tokio::runtime::Handle;
 use tokio::sync::watch;
@@ -49,6 +49,8 @@ impl Session {
 
 pub struct Finder {
     socket: Socket,
+    /// What calls to the leader are opened as.
+    pub service: Service,
     runtime: Handle,
     /// The addresses that the user gave.
     pub given: Vec<String>,
@@ -75,8 +77,8 @@ enum Progress {
 }
 
 impl Finder {
-    pub fn new(socket: Socket, runtime: Handle, given: Vec<String>) -> Self {
-        Self { socket, runtime, given, state: Mutex::default() }
+    pub fn new(socket: Socket, service: Service, runtime: Handle, given: Vec<String>) -> Self {
+        Self { socket, service, runtime, given, state: Mutex::default() }
     }
 
     /// The leader. At the deadline, the error is `Unavailable`, with what the coordinators have said.

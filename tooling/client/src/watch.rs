@@ -40,15 +40,18 @@ pub struct Update<T = Row> {
     pub removed: Vec<T>,
     /// What the cluster has newly found suspect about the query.
     pub warnings: Vec<Diagnostic>,
+    /// The cluster whose version it is.
+    #[doc(hidden)]
+    pub cluster: u128,
 }
 
 impl Update {
     /// This update with rows of the user's type, as by [`Answer::deserialize`](crate::Answer::deserialize).
     pub fn deserialize<'a, T: Deserialize<'a>>(&'a self) -> Result<Update<T>> {
-        let Update { version, count, is_full, .. } = *self;
+        let Update { version, count, is_full, cluster, .. } = *self;
         let (added, removed) = (decode::rows(&self.pattern, &self.added)?, decode::rows(&self.pattern, &self.removed)?);
         let (pattern, warnings) = (Arc::clone(&self.pattern), self.warnings.clone());
-        Ok(Update { version, count, pattern, is_full, added, removed, warnings })
+        Ok(Update { version, count, pattern, is_full, added, removed, warnings, cluster })
     }
 }
 
@@ -96,20 +99,26 @@ impl fmt::Debug for Watch {
 impl Client {
     /// Watches a query. The first update has all its matches.
     pub async fn watch(&self, query: Query) -> Result<Watch> {
-        self.begin_watch(query, None).await
+        self.begin_watch(query, None, None).await
     }
 
     /// Watches a query whose matches at `version` the caller has already. The first update is the change since then if
     /// the leader still knows it, and else [full](Update::is_full).
     pub async fn watch_from(&self, query: Query, version: u64) -> Result<Watch> {
-        self.begin_watch(query, Some(version)).await
+        self.begin_watch(query, Some(version), None).await
     }
 
-    async fn begin_watch(&self, query: Query, from: Option<u64>) -> Result<Watch> {
+    /// As [`Client::watch_from`], with a version of some [cluster](Update::cluster), which need not be this one.
+    #[doc(hidden)]
+    pub async fn resume_watch(&self, query: Query, version: u64, cluster: u128) -> Result<Watch> {
+        self.begin_watch(query, Some(version), Some(cluster)).await
+    }
+
+    async fn begin_watch(&self, query: Query, from: Option<u64>, cluster: Option<u128>) -> Result<Watch> {
         if !self.ad_hoc.files.is_empty() {
             return Err(Error::input("pattern files must be loaded to be watched"));
         }
-        let mut follower = Follower::new(self.clone(), query, from);
+        let mut follower = Follower::new(self.clone(), query, from, cluster);
         let first = follower.step().await?;
         // The stream owns the step that is under way, so a `next` that is cancelled loses nothing.
         let rest = stream::unfold(follower, |mut follower| async { Some((follower.next().await, follower)) });

@@ -7,12 +7,11 @@ use axum::http::{StatusCode, header};
 use axum::routing::get;
 use prometheus_client::encoding::text;
 use prometheus_client::registry::Registry;
-use tokio::net::TcpListener;
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-/// Answers for as long as it is polled. A process that answers at all is healthy.
-pub async fn serve(listener: TcpListener, registry: Registry, is_ready: impl Fn() -> bool + Send + Sync + 'static) {
+/// A process that answers at all is healthy.
+pub fn probes(registry: Registry, is_ready: impl Fn() -> bool + Send + Sync + 'static) -> Router {
     let (registry, is_ready) = (Arc::new(registry), Arc::new(is_ready));
     let metrics = move || async move {
         let mut body = String::new();
@@ -24,8 +23,5 @@ pub async fn serve(listener: TcpListener, registry: Registry, is_ready: impl Fn(
     let readiness = move || async move {
         if is_ready() { (StatusCode::OK, "ready\n") } else { (StatusCode::SERVICE_UNAVAILABLE, "not ready\n") }
     };
-    let routes =
-        Router::new().route("/metrics", get(metrics)).route("/healthz", get("ok\n")).route("/readyz", get(readiness));
-    // It never returns: axum waits out a failure to accept.
-    _ = axum::serve(listener, routes).await;
+    Router::new().route("/metrics", get(metrics)).route("/healthz", get("ok\n")).route("/readyz", get(readiness))
 }

@@ -1,6 +1,6 @@
 //! Logs, traces, metrics and probes.
 //!
-//! The other crates only make `tracing` events and spans. [`start`] decides what becomes of them, and [`serve`] answers
+//! The other crates only make `tracing` events and spans. [`start`] decides what becomes of them, and [`probes`] answer
 //! Prometheus and Kubernetes.
 //!
 //! This crate is internal.
@@ -12,7 +12,7 @@ mod traces;
 use tracing::subscriber::set_global_default;
 use tracing_subscriber::layer::SubscriberExt;
 
-pub use http::serve;
+pub use http::probes;
 pub use logs::Logs;
 
 use crate::traces::Traces;

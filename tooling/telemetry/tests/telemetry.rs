@@ -182,7 +182,7 @@ async fn metrics_and_probes_follow_the_process() {
     let (mut registry, commits) = (Registry::default(), Counter::<u64>::default());
     registry.register("commits", "Commits", commits.clone());
     let ((listener, address), probed) = (port().await, commits.clone());
-    tokio::spawn(retemesh_telemetry::serve(listener, registry, move || probed.get() > 0));
+    tokio::spawn(axum::serve(listener, retemesh_telemetry::probes(registry, move || probed.get() > 0)).into_future());
     let get = async |path: &str| {
         let (mut stream, mut answer) = (TcpStream::connect(address).await.unwrap(), String::new());
         stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).await.unwrap();

@@ -1,6 +1,7 @@
 //! Serves one call of a client.
 
 mod answers;
+mod check;
 mod explanation;
 mod files;
 mod labels;

@@ -16,6 +16,7 @@ pub use self::authority::Authority;
 pub(crate) use self::certificate::Holder;
 use self::pem::Pem;
 use self::tls::Tls;
+pub use self::tls::https;
 use crate::{Error, Role};
 
 /// The names in a Kubernetes TLS Secret.

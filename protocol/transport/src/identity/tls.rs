@@ -1,5 +1,6 @@
-//! TLS 1.3 in which each end checks the other. There is no other kind.
+//! TLS 1.3 in which each end checks the other. There is no other kind within a cluster.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
@@ -39,11 +40,7 @@ impl Tls {
             }
             other => certificate.fault(other),
         })?;
-        let proof = CertifiedKey::from_der(chain, key.key()?, &cryptography()).map_err(|error| match error {
-            rustls::Error::InconsistentKeys(_) => key.fault(format!("it is not the key of {}", certificate.place())),
-            other => key.fault(other),
-        })?;
-        let proof = Arc::new(SingleCertAndKey::from(proof));
+        let proof = proof(certificate, key)?;
 
         let mut listener = ServerConfig::builder_with_provider(cryptography())
             .with_protocol_versions(&[&TLS13])
@@ -62,6 +59,24 @@ impl Tls {
             listener: Arc::new(listener.try_into().expect(SUPPORTED)),
             caller: Arc::new(caller.try_into().expect(SUPPORTED)),
         })
+    }
+}
+
+/// For a server of HTTPS, which shows a chain from any authority and asks its callers for none.
+pub fn https(certificate: &Path, key: &Path) -> Result<ServerConfig, Error> {
+    let proof = proof(&Pem::read(certificate)?, &Pem::read(key)?)?;
+    let builder = ServerConfig::builder_with_provider(cryptography()).with_safe_default_protocol_versions();
+    Ok(builder.expect(SUPPORTED).with_no_client_auth().with_cert_resolver(proof))
+}
+
+fn proof(certificate: &Pem, key: &Pem) -> Result<Arc<SingleCertAndKey>, Error> {
+    match CertifiedKey::from_der(certificate.certificates()?, key.key()?, &cryptography()) {
+        Ok(proof) => Ok(Arc::new(proof.into())),
+        Err(rustls::Error::InconsistentKeys(_)) => {
+            Err(key.fault(format!("it is not the key of {}", certificate.place())))
+        }
+        Err(rustls::Error::InvalidCertificate(_)) => Err(certificate.fault("its certificate is damaged")),
+        Err(other) => Err(key.fault(other)),
     }
 }
 

@@ -132,13 +132,13 @@ async fn a_caller_that_never_greets_holds_up_no_other_and_is_dropped() {
 async fn each_role_may_use_its_own_services_and_no_other() {
     use Service::*;
     for (role, allowed) in [
-        (Role::Coordinator, &[Client, Consensus, Rows][..]),
+        (Role::Coordinator, &[Client, Consensus, Rows, Relay][..]),
         (Role::Worker, &[Fleet, Rows]),
         (Role::Writer, &[Client]),
         (Role::Reader, &[Client]),
     ] {
         let (listener, caller) = connected(role).await;
-        for service in [Client, Consensus, Fleet, Rows] {
+        for service in [Client, Consensus, Fleet, Rows, Relay] {
             let (mut sender, mut receiver) = caller.open(service).await.unwrap();
             let opened = soon(listener.accept()).await.unwrap().open().await;
             if allowed.contains(&service) {

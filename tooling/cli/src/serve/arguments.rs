@@ -14,11 +14,16 @@ Examples:
     retemesh dev examples/railway
     retemesh query posLength
 
+  With the console and the HTTP API. It prints a link to open
+    retemesh dev --http 127.0.0.1:7480 examples/railway
+
   One that survives the loss of a coordinator, and keeps its data for the next start
     retemesh dev --coordinators 3 --workers 3 --data my-cluster/ examples/railway
 
 Once it serves, it prints `ready` and the coordinators' addresses. Client commands find it by themselves.
 A member that dies is started again after 5 seconds. Ctrl-C ends them all.";
+
+const DEV_TOKENS: &str = "Lines of `reader TOKEN` or `writer TOKEN` [default: random ones, which --data keeps]";
 
 const COORDINATOR_EXAMPLES: &str = "\
 Examples:
@@ -29,6 +34,10 @@ Examples:
   One of three. The same --peers form a new cluster, or add a coordinator to one that runs
     retemesh coordinator --data /var/lib/retemesh --identity certs/coordinator \\
         --listen 0.0.0.0:7400 --advertise a.example:7400 --peers a.example,b.example,c.example
+
+  With the HTTP API and the console
+    retemesh coordinator --data data/ --identity certs/coordinator \\
+        --http 0.0.0.0:7480 --http-tokens certs/coordinator/http-tokens --http-cert chain.pem --http-key key.pem
 
 Once it is bound, it prints `listening ADDR`. On SIGTERM a leader hands over before it ends.
 RETEMESH_LOG filters the logs, as in `warn,retemesh_consensus=debug`. The OTEL_* variables turn traces on.";
@@ -53,7 +62,13 @@ Examples:
     retemesh certs certs/ --role reader --name dashboard --days 90
 
 An identity is a folder with ca.crt, tls.crt and tls.key, as in a Kubernetes TLS Secret. Many processes may share one.
+DIR/coordinator/http-tokens has a reader's and a writer's token, for a coordinator's --http-tokens.
 Whoever has DIR/authority can make more, and no server needs it. Nothing is ever overwritten.";
+
+const TOKEN_EXAMPLES: &str = "\
+Examples:
+    retemesh dev --http 127.0.0.1:7480 examples/railway
+    curl -H \"Authorization: Bearer $(retemesh token)\" http://127.0.0.1:7480/v1/query/posLength";
 
 const RESTORE_EXAMPLES: &str = "\
 Examples:
@@ -65,7 +80,7 @@ That coordinator starts a new cluster. Others join it with empty data directorie
 #[derive(Subcommand)]
 pub enum Command {
     /// Start a whole cluster on this machine
-    #[command(after_help = DEV_EXAMPLES, mut_args = with_variable)]
+    #[command(after_help = DEV_EXAMPLES, mut_args = with_variable, mut_arg("http_tokens", |flag| flag.help(DEV_TOKENS)))]
     Dev(Box<Dev>),
     /// Serve as a coordinator, which keeps the model on disk and answers clients
     #[command(after_help = COORDINATOR_EXAMPLES, mut_args = with_variable)]
@@ -76,6 +91,9 @@ pub enum Command {
     /// Make a certificate authority, and identities for members and clients
     #[command(after_help = CERTS_EXAMPLES)]
     Certs(Certs),
+    /// Print a token for the HTTP API of `retemesh dev`
+    #[command(after_help = TOKEN_EXAMPLES)]
+    Token(Token),
     /// Fill a new data directory from a backup
     #[command(after_help = RESTORE_EXAMPLES, mut_args = with_variable)]
     Restore(Restore),
@@ -108,10 +126,12 @@ pub struct Dev {
     /// The first coordinator's UDP address [default: a free port of 127.0.0.1]
     #[arg(long, value_name = "ADDR", value_parser = own_address)]
     pub listen: Option<SocketAddr>,
-    /// Serve the first coordinator's /metrics, /healthz and /readyz here
+    /// Serve the console, the HTTP API, and the first coordinator's /metrics, /healthz and /readyz here
     #[arg(long, value_name = "ADDR", value_parser = own_address)]
     pub http: Option<SocketAddr>,
 
+    #[command(flatten)]
+    pub api: ApiArguments,
     #[command(flatten)]
     pub limits: LimitArguments,
 }
@@ -139,7 +159,29 @@ pub struct Coordinator {
     #[command(flatten)]
     pub server: Server,
     #[command(flatten)]
+    pub api: ApiArguments,
+    #[command(flatten)]
     pub limits: LimitArguments,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "HTTP API")]
+pub struct ApiArguments {
+    /// Serve the API and the console on --http, to the tokens in this file: lines of `reader TOKEN` or `writer TOKEN`
+    #[arg(long, value_name = "FILE", requires = "http")]
+    pub http_tokens: Option<PathBuf>,
+    /// The certificate chain for HTTPS, in PEM; the API needs it off loopback
+    #[arg(long, value_name = "FILE", requires_all = ["http", "http_key"])]
+    pub http_cert: Option<PathBuf>,
+    /// Its private key, in PEM
+    #[arg(long, value_name = "FILE", requires = "http_cert")]
+    pub http_key: Option<PathBuf>,
+    /// The body of one request; K, M and G multiply by 1024
+    #[arg(long, value_name = "BYTES", default_value = "64M", value_parser = size)]
+    pub http_max_body: u64,
+    /// The connections that are served at once, of which seven eighths may be watches
+    #[arg(long, value_name = "N", default_value = "4096", value_parser = value_parser!(u64).range(2..=1 << 20))]
+    pub http_max_connections: u64,
 }
 
 #[derive(Args)]
@@ -199,6 +241,13 @@ pub struct Certs {
     /// How long the identities are valid [default: as long as the authority, which lasts ten years]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     pub days: Option<u32>,
+}
+
+#[derive(Args)]
+pub struct Token {
+    /// Whose token: writer or reader
+    #[arg(long, value_name = "ROLE", default_value = "writer")]
+    pub role: Role,
 }
 
 #[derive(Args)]

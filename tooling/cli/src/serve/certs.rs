@@ -1,10 +1,12 @@
 //! `retemesh certs`: an authority and identities, each in a folder of its own.
 
-use std::io::Write;
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use retemesh_http::Tokens;
 use retemesh_transport::{Authority, Identity, Role};
+use tempfile::NamedTempFile;
 
 use super::arguments::Certs;
 use super::{bad_usage, credentials_failure};
@@ -12,6 +14,7 @@ use crate::failure::Failure;
 use crate::report::print;
 
 const AUTHORITY: &str = "authority";
+const TOKENS: &str = "http-tokens";
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
 pub fn run(Certs { directory, roles, name, days }: &Certs) -> Result<(), Failure> {
@@ -22,15 +25,19 @@ pub fn run(Certs { directory, roles, name, days }: &Certs) -> Result<(), Failure
         (Some(name), [_]) => return Err(bad_usage(format!("the name {name} is reserved"), "choose another --name")),
         (Some(_), _) => return Err(bad_usage("--name is for one identity".to_owned(), "give exactly one --role")),
     };
-    let folders = provide(directory, &wanted, days.map_or(Duration::MAX, |days| days * DAY))?;
+    let mut folders = provide(directory, &wanted, days.map_or(Duration::MAX, |days| days * DAY))?;
+    if wanted.contains(&(Role::Coordinator, Role::Coordinator.as_str())) {
+        folders.push(provide_tokens(directory)?);
+    }
     print(|out| {
         let verb = |folder: &Folder| if folder.is_new { "made" } else { "kept" };
         folders.iter().try_for_each(|folder| writeln!(out, "{} {}", verb(folder), folder.path.display()))
     })
 }
 
+/// Or the file of the tokens.
 pub struct Folder {
-    path: PathBuf,
+    pub path: PathBuf,
     is_new: bool,
 }
 
@@ -70,6 +77,25 @@ pub fn provide(directory: &Path, wanted: &[(Role, &str)], lifetime: Duration) ->
     made.iter().try_for_each(|(identity, path)| identity.save(path)).map_err(credentials_failure)?;
     folders.insert(0, home);
     Ok(folders)
+}
+
+/// They lie with the coordinators' identity, and so reach just the machines that need them.
+pub fn provide_tokens(directory: &Path) -> Result<Folder, Failure> {
+    let folder = directory.join(Role::Coordinator.as_str());
+    let path = folder.join(TOKENS);
+    let write = || -> io::Result<()> {
+        // Only its owner may read a temporary file.
+        let mut draft = NamedTempFile::new_in(&folder)?;
+        draft.write_all(Tokens::draw()?.as_bytes())?;
+        draft.as_file().sync_all()?;
+        Ok(draft.persist_noclobber(&path).map(drop)?)
+    };
+    match (!path.exists()).then(write) {
+        Some(Err(error)) if error.kind() != ErrorKind::AlreadyExists => {
+            Err(Failure::system(format!("cannot write {}: {error}", path.display())))
+        }
+        written => Ok(Folder { path, is_new: matches!(written, Some(Ok(()))) }),
+    }
 }
 
 fn check(path: &Path, role: Role, authority: &Authority) -> Result<(), Failure> {

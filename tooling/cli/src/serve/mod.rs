@@ -4,8 +4,10 @@ mod arguments;
 mod certs;
 mod coordinator;
 mod dev;
+mod front;
 mod process;
 mod stop;
+mod token;
 mod worker;
 
 use std::io::Write;
@@ -25,6 +27,7 @@ impl Command {
             Command::Coordinator(arguments) => coordinator::run(*arguments),
             Command::Worker(arguments) => worker::run(*arguments),
             Command::Certs(arguments) => certs::run(&arguments),
+            Command::Token(arguments) => token::run(arguments),
             Command::Restore(arguments) => restore(&arguments),
         }
     }

@@ -1,13 +1,11 @@
 //! What a coordinator's process and a worker's have in common.
 
 use std::io::Write;
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::thread;
 
-use prometheus_client::metrics::info::Info;
-use prometheus_client::registry::Registry;
 use retemesh_telemetry::{Guard, Logs};
 use retemesh_transport::{Identity, Role};
-use tokio::net::TcpListener;
 use tokio::runtime::{Builder, Runtime};
 
 use super::arguments::{LogFormat, Server};
@@ -35,41 +33,33 @@ impl Server {
     }
 }
 
-/// The HTTP side of a server. It is bound first, so that a port in use stops a member before it has joined.
-pub struct Front {
-    listener: Option<(TcpListener, SocketAddr)>,
-    pub registry: Registry,
+/// Says where the member listens.
+pub fn announce(address: SocketAddr, http: Option<SocketAddr>) -> Result<(), Failure> {
+    print(|out| writeln!(out, "listening {address}{}", http_ending(http)))
 }
 
-impl Front {
-    pub async fn bind(address: Option<SocketAddr>) -> Result<Front, Failure> {
-        let mut front = Front { listener: None, registry: Registry::default() };
-        let build = Info::new([("version", env!("CARGO_PKG_VERSION"))]);
-        front.registry.register("retemesh_build", "The version of this process", build);
-        if let Some(address) = address {
-            let failure = |error| Failure::system(format!("cannot serve HTTP on {address}: {error}"));
-            let listener = TcpListener::bind(address).await.map_err(failure)?;
-            let bound = listener.local_addr().map_err(failure)?;
-            front.listener = Some((listener, bound));
-        }
-        Ok(front)
-    }
+pub fn http_ending(http: Option<SocketAddr>) -> String {
+    http.map(|http| format!(" http {http}")).unwrap_or_default()
+}
 
-    /// Serves in the background, and says where the member listens. Call it within a runtime.
-    pub fn open(self, address: SocketAddr, is_ready: impl Fn() -> bool + Send + Sync + 'static) -> Result<(), Failure> {
-        let mut line = format!("listening {address}");
-        if let Some((listener, http)) = self.listener {
-            line += &format!(" http {http}");
-            tokio::spawn(retemesh_telemetry::serve(listener, self.registry, is_ready));
-        }
-        print(|out| writeln!(out, "{line}"))
-    }
+/// Where this machine reaches one that listens on `address`.
+pub fn reachable(address: SocketAddr) -> SocketAddr {
+    if address.ip().is_unspecified() { (Ipv4Addr::LOCALHOST, address.port()).into() } else { address }
+}
+
+/// At least two: even on one core, a long answer must not hold up the heartbeats.
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(0, usize::from).max(2)
+}
+
+pub fn runtime(threads: usize) -> Result<Runtime, Failure> {
+    let runtime = Builder::new_multi_thread().worker_threads(threads).enable_all().build();
+    runtime.map_err(|error| Failure::system(format!("cannot start a thread: {error}")))
 }
 
 /// Runs `work` on this thread, beside a runtime with this many others.
 pub fn with_runtime(threads: usize, work: impl FnOnce(&Runtime) -> Result<(), Failure>) -> Result<(), Failure> {
-    let runtime = Builder::new_multi_thread().worker_threads(threads).enable_all().build();
-    let runtime = runtime.map_err(|error| Failure::system(format!("cannot start a thread: {error}")))?;
+    let runtime = runtime(threads)?;
     let outcome = work(&runtime);
     // A name server that does not answer must not hold up the exit.
     runtime.shutdown_background();

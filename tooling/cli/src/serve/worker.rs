@@ -7,9 +7,12 @@ use retemesh_transport::Role;
 use retemesh_worker::{Settings, Worker};
 
 use super::arguments;
-use super::process::{Front, host_name, with_runtime};
+use super::front::{Front, registry};
+use super::process::{announce, host_name, with_runtime};
 use super::stop::{Cause, Stop};
 use crate::failure::Failure;
+
+const NO_API: &str = "a worker serves only probes and metrics: the API is on the coordinators";
 
 pub fn run(arguments: arguments::Worker) -> Result<(), Failure> {
     let arguments::Worker { cluster, name, listen, advertise, memory_limit, server } = arguments;
@@ -21,10 +24,15 @@ pub fn run(arguments: arguments::Worker) -> Result<(), Failure> {
     // The worker has a reactor of its own. This runtime is for signals and HTTP.
     with_runtime(1, |runtime| {
         let mut stop = runtime.block_on(async { Stop::listen(server.end_with_stdin) })?;
-        let mut front = runtime.block_on(Front::bind(server.http))?;
-        let worker = Worker::start(settings, &mut front.registry).map_err(Failure::system)?;
+        let (front, mut registry) = (server.http.map(Front::bind).transpose()?, registry());
+        let worker = Worker::start(settings, &mut registry).map_err(Failure::system)?;
         let (handle, probed, last_spans) = (worker.handle(), worker.handle(), telemetry.clone());
-        runtime.block_on(async { front.open(worker.address(), move || probed.is_ready()) })?;
+        let http = front.as_ref().map(|front| front.address);
+        if let Some(front) = front {
+            let probes = retemesh_telemetry::probes(registry, move || probed.is_ready());
+            runtime.block_on(async { front.open_probes(probes, NO_API) })?;
+        }
+        announce(worker.address(), http)?;
         runtime.spawn(async move {
             match stop.asked().await {
                 Cause::Signal => handle.drain(),

@@ -93,7 +93,7 @@ async fn a_reader_cannot_join_as_a_member() {
     // Those gave up by themselves. The coordinator must refuse, too.
     let socket = Socket::caller(&Identity::load(cluster.path("certs/reader")).unwrap()).unwrap();
     let connection = socket.dial(&address, Role::Coordinator).await.unwrap();
-    for service in [Service::Fleet, Service::Consensus, Service::Rows] {
+    for service in [Service::Fleet, Service::Consensus, Service::Rows, Service::Relay] {
         let (_sender, mut receiver) = connection.open(service).await.unwrap();
         let refusal = in_time(receiver.receive::<u8>()).await.unwrap_err();
         assert!(refusal.is_denial(), "{service:?}: {refusal}");

@@ -57,9 +57,10 @@ fn a_server_that_cannot_start_says_why() {
     coordinator(&format!("--identity certs/coordinator --listen 127.0.0.1:0 --http {tcp}"))
         .ends_with(3, &[&format!("HTTP on {tcp}")]);
     assert!(!site.path("data").exists());
-    site.spawn(&format!("dev --http {tcp}"))
-        .wait()
-        .ends_with(3, &["coordinator-1 cannot start", &format!("HTTP on {tcp}")]);
+    site.spawn(&format!("dev --http {tcp}")).wait().ends_with(3, &[&format!("HTTP on {tcp}")]);
+    fs::create_dir(site.path("kept")).unwrap();
+    site.write("kept/addresses", udp.to_string());
+    site.spawn("dev --data kept").wait().ends_with(3, &["coordinator-1 cannot start", &format!("listen on {udp}")]);
 }
 
 #[test]

@@ -23,8 +23,10 @@ pub struct Fold {
     /// False for a query that is only counted.
     lists_rows: bool,
     version: Option<u64>,
-    /// The cluster and the pattern of the last message.
-    source: Option<(u128, Arc<PatternInfo>)>,
+    /// The cluster whose version that is, if it is known.
+    cluster: Option<u128>,
+    /// Of the last message.
+    pattern: Option<Arc<PatternInfo>>,
     /// Unknown until there has been a full message.
     matches: Option<Matches>,
     warnings: Vec<Diagnostic>,
@@ -33,26 +35,25 @@ pub struct Fold {
 }
 
 impl Fold {
-    pub fn new(version: Option<u64>, lists_rows: bool) -> Self {
-        Self { lists_rows, version, ..Self::default() }
+    pub fn new(version: Option<u64>, cluster: Option<u128>, lists_rows: bool) -> Self {
+        Self { lists_rows, version, cluster, ..Self::default() }
     }
 
     /// The version since which this cluster may be asked for the change.
     pub fn resume_in(&self, cluster: u128) -> Option<u64> {
-        self.version.filter(|_| !self.is_lost && self.source.as_ref().is_none_or(|(known, _)| *known == cluster))
+        self.version.filter(|_| !self.is_lost && self.cluster.is_none_or(|known| known == cluster))
     }
 
     /// The news in a message, if any. An error says what is wrong with the message, and nothing of it is taken in.
     pub fn take_in(&mut self, cluster: u128, mut message: Message) -> Result<Option<Update>, &'static str> {
-        let pattern = message.pattern.take().map(Arc::new).or_else(|| Some(Arc::clone(&self.source.as_ref()?.1)));
+        let pattern = message.pattern.take().map(Arc::new).or_else(|| self.pattern.clone());
         let pattern = pattern.ok_or("a change of no pattern")?;
         let is_comparable = self.version.is_some_and(|last| last <= message.version)
-            && self
-                .source
-                .as_ref()
-                .is_none_or(|(known, old)| *known == cluster && old.parameters == pattern.parameters);
+            && self.cluster.is_none_or(|known| known == cluster)
+            && self.pattern.as_ref().is_none_or(|old| old.parameters == pattern.parameters);
         let Message { version, count, is_full, added, removed, mut warnings, .. } = message;
-        let mut update = Update { version, count, pattern, is_full, added, removed, warnings: warnings.clone() };
+        let mut update =
+            Update { version, count, pattern, is_full, added, removed, warnings: warnings.clone(), cluster };
         if is_full {
             if !self.is_whole(update.added.len(), count) {
                 return Err("other rows than it had announced");
@@ -68,8 +69,8 @@ impl Fold {
             self.matches.iter_mut().for_each(|matches| matches.change(&update.removed, &update.added));
         }
         let is_news = update.is_full || self.version != Some(version);
-        (self.version, self.source, self.is_lost) =
-            (Some(version), Some((cluster, Arc::clone(&update.pattern))), false);
+        (self.version, self.cluster) = (Some(version), Some(cluster));
+        (self.pattern, self.is_lost) = (Some(Arc::clone(&update.pattern)), false);
         Ok(is_news.then_some(update))
     }
 
@@ -86,7 +87,7 @@ impl Fold {
                 }
             }
             // The watcher has this very version already.
-            None if is_comparable && !is_later && self.source.is_some() => update.is_full = false,
+            None if is_comparable && !is_later && self.cluster.is_some() => update.is_full = false,
             _ => {}
         }
     }

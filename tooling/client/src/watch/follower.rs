@@ -17,8 +17,8 @@ pub struct Follower {
 }
 
 impl Follower {
-    pub fn new(client: Client, query: Query, from: Option<u64>) -> Self {
-        let fold = Fold::new(from, query.detail != Detail::Count);
+    pub fn new(client: Client, query: Query, from: Option<u64>, cluster: Option<u128>) -> Self {
+        let fold = Fold::new(from, cluster, query.detail != Detail::Count);
         Self { client, query, fold, reply: None }
     }
 

@@ -9,6 +9,7 @@ use super::files::{failed, replace};
 use crate::failure::Failure;
 use crate::serve::arguments::Dev;
 use crate::serve::bad_usage;
+use crate::serve::process::reachable;
 
 /// Those of the last start, and free ports for any further coordinators.
 pub fn settle(data: &Path, arguments: &Dev) -> Result<Vec<SocketAddr>, Failure> {
@@ -51,11 +52,6 @@ fn read(path: &Path) -> Result<Vec<SocketAddr>, Failure> {
     };
     let damaged = |word| Failure::system(format!("{} is damaged: {word:?} is no address", path.display()));
     text.split_whitespace().map(|word| word.parse().map_err(|_| damaged(word))).collect()
-}
-
-/// Where this machine reaches one that listens on `address`.
-pub fn reachable(address: SocketAddr) -> SocketAddr {
-    if address.ip().is_unspecified() { (Ipv4Addr::LOCALHOST, address.port()).into() } else { address }
 }
 
 /// On loopback, in the family that can reach `address`.

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
@@ -10,7 +11,7 @@ use retemesh_transport::Role;
 use retemesh_types::Diagnostic;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{Child, Command};
-use tokio::sync::{oneshot, watch};
+use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
 use super::files::{failed, lock};
@@ -21,7 +22,8 @@ const RESTART_DELAY: Duration = Duration::from_secs(5);
 const ENDING_TIME: Duration = Duration::from_secs(5);
 
 /// Set for `dev` or for a client, these would be wrong for a member. All others are passed on.
-const OWN_VARIABLES: [&str; 2] = ["RETEMESH_HTTP", "RETEMESH_ADVERTISE"];
+const OWN_VARIABLES: [&str; 5] =
+    ["RETEMESH_HTTP", "RETEMESH_HTTP_TOKENS", "RETEMESH_HTTP_CERT", "RETEMESH_HTTP_KEY", "RETEMESH_ADVERTISE"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Phase {
@@ -34,6 +36,8 @@ pub struct Member {
     name: String,
     log: PathBuf,
     command: Command,
+    /// Where it serves its probes and metrics, while it does.
+    pub http: watch::Sender<Option<SocketAddr>>,
 }
 
 impl Member {
@@ -48,7 +52,7 @@ impl Member {
         OWN_VARIABLES.iter().for_each(|variable| _ = command.env_remove(variable));
         // In a group of its own it does not get the terminal's Ctrl-C, and so is not taken for dead.
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).process_group(0).kill_on_drop(true);
-        Member { log: data.join("logs").join(format!("{name}.log")), name, command }
+        Member { log: data.join("logs").join(format!("{name}.log")), name, command, http: watch::Sender::new(None) }
     }
 
     pub fn flag(&mut self, flag: &str, value: impl ToString) -> &mut Member {
@@ -56,23 +60,18 @@ impl Member {
         self
     }
 
-    /// Keeps the process running until the end, and passes on the first line that it prints. It fails if the process
-    /// ends before the cluster serves.
-    pub async fn keep(
-        mut self,
-        mut phase: watch::Receiver<Phase>,
-        line: oneshot::Sender<String>,
-    ) -> Result<(), Failure> {
+    /// Keeps the process running until the end. It fails if the process ends before the cluster serves.
+    pub async fn keep(mut self, mut phase: watch::Receiver<Phase>) -> Result<(), Failure> {
         // The child inherits the lock with the file. So this waits for the member of a `dev` that was just killed.
         let busy = || Failure::system(format!("an earlier {} still writes to {}", self.name, self.log.display()));
         let log = lock(&self.log, ENDING_TIME).await?.ok_or_else(busy)?;
-        let mut line = Some(line);
         loop {
             let start = log.metadata().map_err(failed("read", &self.log))?.len();
-            let outcome = match self.spawn(&log, line.take()) {
+            let outcome = match self.spawn(&log) {
                 Ok(child) => attend(child, &mut phase).await,
                 Err(error) => Some(error.to_string()),
             };
+            self.http.send_replace(None);
             let Some(status) = outcome else { return Ok(()) };
             let (name, cause) = (&self.name, self.last_error(start).unwrap_or(status));
             if *phase.borrow() == Phase::Starting {
@@ -86,12 +85,13 @@ impl Member {
         }
     }
 
-    fn spawn(&mut self, log: &File, listener: Option<oneshot::Sender<String>>) -> io::Result<Child> {
+    fn spawn(&mut self, log: &File) -> io::Result<Child> {
         let mut child = self.command.stderr(log.try_clone()?).spawn()?;
-        if let Some((output, listener)) = child.stdout.take().zip(listener) {
-            tokio::spawn(async {
+        if let Some(output) = child.stdout.take() {
+            let http = self.http.clone();
+            tokio::spawn(async move {
                 if let Ok(Some(line)) = BufReader::new(output).lines().next_line().await {
-                    _ = listener.send(line);
+                    http.send_replace(line.split_once(" http ").and_then(|(_, address)| address.parse().ok()));
                 }
             });
         }

@@ -1,31 +1,33 @@
 //! `retemesh dev`: a whole cluster on this machine, each member a child process.
 
 mod addresses;
+mod console;
 mod files;
 mod member;
 mod readiness;
 mod reload;
 mod state;
 
+use std::env;
 use std::io::{self, Write};
 use std::net::SocketAddr;
 use std::path::{self, Path};
 use std::time::Duration;
-use std::{env, future};
 
 use retemesh_transport::Role;
 use retemesh_types::Limit;
-use tokio::sync::{oneshot, watch};
+use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use self::addresses::{any_port_beside, reachable};
+use self::addresses::any_port_beside;
+use self::console::Console;
 use self::files::{failed, lock};
 use self::member::{Member, Phase};
 use self::reload::Reloader;
 use self::state::Claim;
 pub use self::state::{DevState, dev_state};
 use super::arguments::Dev;
-use super::process::with_runtime;
+use super::process::{http_ending, reachable, with_runtime};
 use super::stop::Stop;
 use super::{bad_usage, certs};
 use crate::failure::Failure;
@@ -50,27 +52,23 @@ async fn serve(arguments: &Dev) -> Result<(), Failure> {
     let addresses = addresses::settle(&data, arguments)?;
     let cluster: Vec<String> = addresses.iter().map(|&address| reachable(address).to_string()).collect();
 
+    let members = members(arguments, &data, &identities, &addresses, &cluster.join(","))?;
+    let writer = readiness::writer(&cluster, &identities)?;
+    let console = Console::open(arguments, &identities, writer.clone(), members[0].http.subscribe())?;
+
     let phase = watch::Sender::new(Phase::Starting);
-    let (mut keepers, mut lines) = (JoinSet::new(), Vec::new());
-    for member in members(arguments, &data, &identities, &addresses, &cluster.join(","))? {
-        let (line, heard) = oneshot::channel();
-        keepers.spawn(member.keep(phase.subscribe(), line));
-        lines.push(heard);
-    }
+    let mut keepers: JoinSet<_> = members.into_iter().map(|member| member.keep(phase.subscribe())).collect();
     let serving = async {
-        let mut http = String::new();
-        for line in lines {
-            // A member that says nothing has ended, and its keeper tells why.
-            let Ok(line) = line.await else { return future::pending().await };
-            http.extend(line.find(" http ").map(|start| &line[start..]));
-        }
         let reloader = Reloader::new(arguments)?;
-        let client = readiness::prepare(arguments, &cluster, &identities).await?;
-        claim.publish(cluster.clone(), identities.clone())?;
+        let client = readiness::prepare(arguments, cluster.len(), writer).await?;
+        claim.publish(cluster.clone(), identities.clone(), console.tokens)?;
         phase.send_replace(Phase::Serving);
         let logs = data.join("logs");
         _ = writeln!(io::stderr(), "Try `retemesh status` in another terminal. The members log to {}", logs.display());
-        print(|out| writeln!(out, "ready {}{http}", cluster.join(",")))?;
+        print(|out| {
+            writeln!(out, "ready {}{}", cluster.join(","), http_ending(console.address))?;
+            console.link.iter().try_for_each(|link| writeln!(out, "{link}"))
+        })?;
         reloader.follow(client).await
     };
     let outcome = tokio::select! {
@@ -107,8 +105,8 @@ fn members(
         ] {
             member.flag(limit.flag(), value);
         }
-        if let (1, Some(http)) = (number, arguments.http) {
-            member.flag("--http", http);
+        if number == 1 && arguments.http.is_some() {
+            member.flag("--http", any_port_beside(address));
         }
         members.push(member);
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use retemesh_client::{Client, Error, Identity, Load};
+use retemesh_client::{Builder, Client, Error, Identity, Load};
 use retemesh_transport::Role;
 use retemesh_types::service::{Member, MemberRole, Status};
 
@@ -16,11 +16,13 @@ const GATHERING_TIME: Duration = Duration::from_secs(120);
 /// The size of the model decides how long the rest takes, and its user can interrupt it.
 const LOADING_TIME: Duration = Duration::from_secs(24 * 60 * 60);
 
-pub async fn prepare(arguments: &Dev, cluster: &[String], identities: &Path) -> Result<Client, Failure> {
+pub fn writer(cluster: &[String], identities: &Path) -> Result<Builder, Failure> {
     let builder = Client::builder().identity(Identity::load(identities.join(Role::Writer.as_str()))?);
-    let client = cluster.iter().fold(builder, |builder, address| builder.address(address)).build()?;
+    Ok(cluster.iter().fold(builder, |builder, address| builder.address(address)))
+}
 
-    let (coordinators, workers) = (cluster.len(), usize::from(arguments.workers));
+pub async fn prepare(arguments: &Dev, coordinators: usize, writer: Builder) -> Result<Client, Failure> {
+    let (client, workers) = (writer.build()?, usize::from(arguments.workers));
     let is_worker = |member: &Member| member.role == MemberRole::Worker;
     wait(&client, GATHERING_TIME, |status| {
         let (voters, helpers) = (count(status, |member| member.votes), count(status, is_worker));

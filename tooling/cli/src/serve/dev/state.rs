@@ -26,6 +26,8 @@ pub struct DevState {
     pub cluster: Vec<String>,
     /// As `retemesh certs` makes it.
     pub identities: PathBuf,
+    /// The file of the tokens, if the HTTP API is served.
+    pub tokens: Option<PathBuf>,
     pid: u32,
 }
 
@@ -70,9 +72,9 @@ impl Claim {
         self.home.join(SCRATCH).join(process::id().to_string())
     }
 
-    pub fn publish(&self, cluster: Vec<String>, identities: PathBuf) -> Result<(), Failure> {
+    pub fn publish(&self, cluster: Vec<String>, identities: PathBuf, tokens: Option<PathBuf>) -> Result<(), Failure> {
         let path = self.home.join(STATE_FILE);
-        let text = serde_json::to_string(&DevState { cluster, identities, pid: process::id() });
+        let text = serde_json::to_string(&DevState { cluster, identities, tokens, pid: process::id() });
         replace(&path, &text.map_err(|error| failed("write", &path)(error.into()))?)
     }
 
