@@ -8,6 +8,7 @@
 mod clients;
 mod image;
 mod library;
+mod listing;
 mod load;
 mod models;
 mod paths;

@@ -1,16 +1,13 @@
-//! The loaded files, and what other pattern files would compile to beside them.
-
-use retemesh_types::service::Refusal;
-use retemesh_types::write::File;
+//! The loaded files.
 
 use super::{End, Exchange};
+use crate::threads::aside;
 
 impl Exchange<'_> {
     pub(super) async fn loaded_files(&mut self) -> Result<(), End> {
-        Err(Refusal::input("not built").into())
-    }
-
-    pub(super) async fn check(&mut self, _files: Vec<File>) -> Result<(), End> {
-        Err(Refusal::input("not built").into())
+        self.confirm().await?;
+        let state = self.parts.state.clone();
+        let files = aside("reader", move || state.with_replica(|replica| replica.files())).await?;
+        self.reply(files).await
     }
 }

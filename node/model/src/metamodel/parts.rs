@@ -1,5 +1,7 @@
 //! Finding packages and their parts by the URIs with which models refer to them.
 
+use std::path::Path;
+
 use hashbrown::HashMap;
 use retemesh_types::{ClassId, ObjectId, Type};
 
@@ -26,6 +28,12 @@ pub(crate) enum Definition {
 impl Metamodel {
     pub(crate) fn documents(&self) -> &[Document] {
         self.definitions.as_ref().map_or(&[], |definitions| &definitions.store.documents)
+    }
+
+    /// The nsURIs of the packages in the file that was read from this path, outermost first.
+    pub fn ns_uris_in(&self, path: &Path) -> &[String] {
+        let file = self.definitions.as_ref().and_then(|definitions| definitions.store.file_at(path));
+        file.map_or(&[], |file| &self.documents()[file].ns_uris)
     }
 
     pub(crate) fn definition_of(&self, ns_uri: &str) -> Option<Definition> {

@@ -1,8 +1,10 @@
 //! The line of each object's start tag, for those who ask before the files are read.
 
+use std::path::Path;
+
 use retemesh_types::ObjectId;
 
-use super::{Input, Report, Span};
+use super::{Input, Location, Report, Span};
 use crate::Store;
 
 impl Store {
@@ -15,6 +17,17 @@ impl Store {
     /// The names of the loaded files.
     pub fn file_names(&self) -> impl Iterator<Item = &str> {
         self.documents.iter().map(|document| document.name.as_str())
+    }
+
+    /// The position among the [files](Store::file_names) of the one that was loaded from this path.
+    pub fn file_at(&self, path: &Path) -> Option<usize> {
+        let location = Location::of_file(path);
+        self.documents.iter().position(|document| document.locations.contains(&location))
+    }
+
+    /// The roots that a file was loaded with, and still has.
+    pub fn roots_of(&self, file: usize) -> impl Iterator<Item = ObjectId> {
+        self.tree.roots(file).iter().copied().filter(|&root| self.is_loaded(root) && self.is_root(root))
     }
 
     /// The position among the [files](Store::file_names) of the one that a live object was loaded from.
