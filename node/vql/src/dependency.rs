@@ -131,8 +131,8 @@ fn disable(patterns: &mut [Pattern], needs: &[Needs], graph: &CallGraph, report:
         if pattern.visibility != Visibility::Synthetic {
             report.warn(file, problem.clone());
         }
-        (pattern.disabled, pattern.bodies, pattern.recursion) =
-            (Some(report.diagnostic(file, problem)), Vec::new(), None);
+        (pattern.bodies, pattern.sources, pattern.recursion) = Default::default();
+        pattern.disabled = Some(report.diagnostic(file, problem));
         queue.extend(graph.callers(id).iter().map(|&caller| (caller, Some(id), origin, obstacle)));
     }
 }

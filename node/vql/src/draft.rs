@@ -66,6 +66,10 @@ pub struct Body<'a> {
     pub locals: Vec<Local<'a>>,
     pub parameters: Vec<Variable>,
     pub atoms: Vec<Atom<'a>>,
+    /// `None` in a synthetic pattern.
+    pub written: Option<&'a syntax::Body<'a>>,
+    /// Each use of a name, with its offset in the text.
+    pub mentions: Vec<(usize, &'a str, Variable)>,
 }
 
 impl<'a> Body<'a> {

@@ -28,6 +28,7 @@ pub mod pattern;
 mod report;
 mod sameness;
 pub mod script;
+pub mod source;
 mod syntax;
 mod tokens;
 mod typing;

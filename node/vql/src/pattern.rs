@@ -8,9 +8,9 @@ use std::sync::Arc;
 use retemesh_types::expression::Program;
 use retemesh_types::{Aggregator, ClassId, Diagnostic, FeatureId, Place, Scalar, Type, dense_id};
 
-use crate::validation::Check;
-
 use crate::script::Script;
+use crate::source::Source;
+use crate::validation::Check;
 
 dense_id!(PatternId);
 dense_id!(
@@ -38,6 +38,8 @@ pub struct Pattern {
     pub parameters: Vec<Parameter>,
     /// A match is one of any body. There may be no body, and then no match.
     pub bodies: Vec<Body>,
+    /// The bodies as they were written. A synthetic pattern has one if it stands for a path, and else none.
+    pub sources: Vec<Source>,
     /// The `search` or `incremental` modifier.
     pub preference: Option<Preference>,
     /// The patterns that call each other have the same group. `None` if this one is not recursive.
@@ -48,8 +50,8 @@ pub struct Pattern {
 
 impl Pattern {
     pub(crate) fn bare(name: String, visibility: Visibility, parameters: Vec<Parameter>) -> Self {
-        let bodies = Vec::new();
-        Self { name, file: 0, visibility, parameters, bodies, preference: None, recursion: None, disabled: None }
+        let (bodies, sources, preference, recursion, disabled) = Default::default();
+        Self { name, file: 0, visibility, parameters, bodies, sources, preference, recursion, disabled }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Gathers the errors and warnings of one compilation, and gives them their lines and columns.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use hashbrown::HashSet;
 use retemesh_types::{Diagnostic, Place, Severity, dense_id};
@@ -42,6 +43,7 @@ impl From<Refusal> for Fault {
 pub struct Report<'a> {
     files: &'a [&'a File],
     line_starts: Vec<OnceCell<Vec<usize>>>,
+    shared: Vec<OnceCell<Arc<File>>>,
     errors: Vec<(FileId, Problem)>,
     warnings: Vec<(FileId, Problem)>,
     /// What was warned of by [`Report::warn_once`].
@@ -50,8 +52,8 @@ pub struct Report<'a> {
 
 impl<'a> Report<'a> {
     pub fn new(files: &'a [&'a File]) -> Self {
-        let line_starts = vec![OnceCell::new(); files.len()];
-        Self { files, line_starts, errors: Vec::new(), warnings: Vec::new(), subjects: HashSet::new() }
+        let (line_starts, shared) = (vec![OnceCell::new(); files.len()], vec![OnceCell::new(); files.len()]);
+        Self { files, line_starts, shared, errors: Vec::new(), warnings: Vec::new(), subjects: HashSet::new() }
     }
 
     pub fn error(&mut self, file: FileId, problem: Problem) {
@@ -99,6 +101,11 @@ impl<'a> Report<'a> {
         place.line = line;
         place.column += text[line_start..from].chars().count();
         place
+    }
+
+    /// A copy of a file, for whatever outlives the compilation.
+    pub fn shared(&self, file: FileId) -> Arc<File> {
+        Arc::clone(self.shared[file.index()].get_or_init(|| Arc::new(self.files[file.index()].clone())))
     }
 
     pub fn diagnostic(&self, file: FileId, problem: Problem) -> Diagnostic {

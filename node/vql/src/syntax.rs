@@ -103,6 +103,8 @@ pub struct Body<'a> {
     /// That of the opening brace.
     pub span: Span,
     pub constraints: Vec<Constraint<'a>>,
+    /// Without the semicolons.
+    pub constraint_spans: Vec<Span>,
     /// Some constraint could not be read.
     pub incomplete: bool,
 }

@@ -30,7 +30,7 @@ impl Emitter<'_, '_> {
                     self.instance(builder, classifier, variables[variable.index()]);
                 }
                 Fact::Expression { result, .. } if let Some(compiled) = typed.programs.get(&position) => {
-                    self.expression(builder, compiled, result, variables);
+                    self.expression(builder, body, compiled, result, variables);
                 }
                 ref fact => self.fact(builder, fact, variables),
             }
@@ -135,6 +135,7 @@ impl Emitter<'_, '_> {
     fn expression(
         &mut self,
         builder: &mut Builder,
+        body: &Body,
         compiled: &Compiled,
         result: Option<Variable>,
         variables: &[Variable],
@@ -143,6 +144,7 @@ impl Emitter<'_, '_> {
         let mut inputs = Vec::new();
         for ((variable, path), &ty) in compiled.inputs.iter().zip(compiled.program.inputs()) {
             let mut source = variables[variable.index()];
+            let mut name = body.locals[variable.index()].name.unwrap_or_default().to_owned();
             for &feature in path {
                 if self.definitions[feature.index()] == Definition::Empty {
                     let message = format!("it needs Java to compute `{}`", metamodel[feature].name);
@@ -151,6 +153,8 @@ impl Emitter<'_, '_> {
                 }
                 let target = builder.variable(metamodel.type_of(metamodel[feature].target));
                 self.feature(builder, feature, source, target);
+                name.extend([".", &metamodel[feature].name]);
+                builder.properties.push((builder.span.end - 1, name.clone(), target));
                 source = target;
             }
             inputs.push(builder.as_input(source, ty));

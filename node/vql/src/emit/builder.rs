@@ -18,17 +18,20 @@ pub struct Builder {
     pub variables: Vec<Type>,
     pub calls: Vec<Call>,
     pub obstacle: Option<Problem>,
-    /// It uses a feature that has no rows.
-    pub is_empty: bool,
-    constraints: Vec<Constraint>,
+    /// Why it can have no match.
+    pub flaw: Option<Problem>,
+    /// The features that expressions read, each with an offset in the text and a name such as `route.active`.
+    pub properties: Vec<(usize, String, Variable)>,
+    /// Each with the offset of its text.
+    constraints: Vec<(Constraint, usize)>,
     /// Each from one variable to another.
     conversions: Vec<(Variable, Variable, Span)>,
 }
 
 impl Builder {
     pub fn new(owner: PatternId, file: FileId, span: Span) -> Self {
-        let (variables, calls, constraints, conversions) = Default::default();
-        Self { owner, file, span, variables, calls, obstacle: None, is_empty: false, constraints, conversions }
+        let (variables, calls, properties, constraints, conversions) = Default::default();
+        Self { owner, file, span, variables, calls, obstacle: None, flaw: None, properties, constraints, conversions }
     }
 
     pub fn variable(&mut self, ty: Type) -> Variable {
@@ -47,7 +50,7 @@ impl Builder {
 
     pub fn add(&mut self, constraint: Constraint) {
         self.calls.extend(Call::of(&constraint, &self.span));
-        self.constraints.push(constraint);
+        self.constraints.push((constraint, self.span.start));
     }
 
     /// A variable of type `ty` that takes its value from `variable`.
@@ -68,13 +71,22 @@ impl Builder {
         if self.type_of(from) == Type::Any || self.type_of(to) == Type::Any {
             self.conversions.push((from, to, self.span.clone()));
         } else {
-            // Values of two different types are never equal.
-            self.is_empty = true;
+            self.rule_out("values of different types are never equal");
         }
     }
 
+    pub fn rule_out(&mut self, cause: &str) {
+        self.flaw.get_or_insert_with(|| Problem::new(self.span.clone(), cause));
+    }
+
+    /// The offset in the text of each of the [`constraints`](Builder::constraints) so far.
+    pub fn origins(&self) -> impl Iterator<Item = usize> {
+        let conversions = self.conversions.iter().map(|(.., span)| span.start);
+        self.constraints.iter().map(|&(_, offset)| offset).chain(conversions)
+    }
+
     pub fn constraints(&mut self, report: &Report) -> Vec<Constraint> {
-        let mut constraints = std::mem::take(&mut self.constraints);
+        let mut constraints: Vec<_> = self.constraints.drain(..).map(|(constraint, _)| constraint).collect();
         constraints.extend(self.conversions.iter().map(|(from, to, span)| {
             let program = Arc::new(Program::conversion(self.type_of(*from), self.type_of(*to)));
             let expression = Expression { program, place: Arc::new(report.place(self.file, span.clone())) };

@@ -41,11 +41,11 @@ impl Emitter<'_, '_> {
                 builder.obstacle.get_or_insert(Problem::new(builder.span.clone(), message));
             }
             Definition::Empty => {
-                builder.is_empty = true;
                 let problem = Problem::new(
                     builder.span.clone(),
                     format!("`{}` is computed by Java, so it has no values here", name()),
                 );
+                builder.rule_out(&problem.message);
                 let help = "a pattern with `@Surrogate` can define it";
                 self.report.warn_once(builder.file, problem.with_help(help.to_owned()));
             }

@@ -3,6 +3,7 @@
 mod atom;
 mod builder;
 mod feature;
+mod source;
 
 use hashbrown::HashMap;
 use retemesh_model::Classifier;
@@ -99,6 +100,8 @@ impl Emitter<'_, '_> {
             body.locals.iter().zip(&typed.variables).map(|(local, types)| (!local.quantified).then(|| types.layout())),
         );
         self.atoms(&mut builder, body, &typed, &variables);
+        let source = self.source(&builder, draft, body, &variables);
+        self.patterns[id.index()].sources.push(source);
         self.finish(builder, body.parameters.iter().map(|parameter| variables[parameter.index()]));
     }
 
@@ -109,7 +112,7 @@ impl Emitter<'_, '_> {
         let parameters = parameters.map(|(variable, parameter)| builder.as_input(variable, parameter.ty)).collect();
         let constraints = builder.constraints(self.report);
         needs.obstacle = needs.obstacle.take().or(builder.obstacle);
-        if builder.is_empty {
+        if builder.flaw.is_some() {
             needs.dropped_calls.append(&mut builder.calls);
         } else {
             needs.calls.append(&mut builder.calls);

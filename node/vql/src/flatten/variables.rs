@@ -28,9 +28,10 @@ struct Uses {
 
 impl<'a> Variables<'a> {
     /// Starts a body with the parameters and their declared types.
-    pub fn new(written: &syntax::Body<'a>, parameters: &[Parameter<'a>]) -> Self {
+    pub fn new(written: &'a syntax::Body<'a>, parameters: &[Parameter<'a>]) -> Self {
         let (joined, by_representative, names) = Default::default();
-        let mut variables = Self { body: Body::default(), columns: Vec::new(), joined, by_representative, names };
+        let body = Body { written: Some(written), ..Body::default() };
+        let mut variables = Self { body, columns: Vec::new(), joined, by_representative, names };
         for constraint in &written.constraints {
             if let Constraint::Equal(left, right) = constraint
                 && let (ValueKind::Variable(left), ValueKind::Variable(right)) = (&left.kind, &right.kind)
@@ -72,9 +73,12 @@ impl<'a> Variables<'a> {
 
     /// Notes one more use of a name.
     pub fn named(&mut self, name: &'a str, span: &Span) -> Variable {
-        if name == "_" {
-            return self.body.add_local(Some(name), span.clone());
-        }
+        let variable = if name == "_" { self.body.add_local(Some(name), span.clone()) } else { self.used(name, span) };
+        self.body.mentions.push((span.start, name, variable));
+        variable
+    }
+
+    fn used(&mut self, name: &'a str, span: &Span) -> Variable {
         let uses = self.uses(name, span);
         (uses.count, uses.last) = (uses.count + 1, span.clone());
         let (variable, is_first) = (uses.variable, uses.count == 1);

@@ -175,7 +175,8 @@ impl<'a> Parser<'a> {
         if tokens.peek().kind == Kind::Word && tokens.ahead(1).is("{") {
             tokens.advance();
         }
-        let mut body = Body { span: tokens.expect("{")?, constraints: Vec::new(), incomplete: false };
+        let span = tokens.expect("{")?;
+        let mut body = Body { span, constraints: Vec::new(), constraint_spans: Vec::new(), incomplete: false };
         while !tokens.eat("}") {
             if at_declaration(tokens) || self.problems.len() >= MOST_ERRORS {
                 // An earlier mistake may have swallowed the brace, and more.
@@ -184,9 +185,13 @@ impl<'a> Parser<'a> {
                 body.incomplete = true;
                 break;
             }
-            let start = tokens.position();
-            match self.constraint(tokens).and_then(|constraint| semicolon(tokens).map(|()| constraint)) {
-                Ok(constraint) => body.constraints.push(constraint),
+            let (start, offset) = (tokens.position(), tokens.peek().start);
+            let read = self.constraint(tokens).map(|constraint| (constraint, tokens.span_from(offset)));
+            match read.and_then(|read| semicolon(tokens).map(|()| read)) {
+                Ok((constraint, span)) => {
+                    body.constraints.push(constraint);
+                    body.constraint_spans.push(span);
+                }
                 Err(problem) => {
                     self.problems.push(problem);
                     body.incomplete = true;
