@@ -58,6 +58,14 @@ impl Placement {
         nodes.iter().for_each(|node| drop(self.locations.remove(node)));
     }
 
+    /// Whether a node is meant to have rows in a container. One that reads several parents may have some elsewhere too.
+    pub fn runs_in(&self, node: NodeId, container: ContainerId) -> bool {
+        self.locations.get(&node).is_some_and(|location| match location {
+            Location::At(home) => *home == container,
+            Location::Hashed(_) | Location::Anywhere => container.0 >= self.layout.first_shard,
+        })
+    }
+
     /// Where a node has to run. `None` if that is wherever its parents do.
     fn home(&self, node: NodeId, recipe: &Recipe) -> Option<Location> {
         let shard = |number: u32| Location::At(ContainerId(self.layout.first_shard + number % self.layout.shards()));

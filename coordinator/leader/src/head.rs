@@ -5,11 +5,13 @@
 //! undone, the next network is filled at that same version, and the round runs again. So the history of a feed has no
 //! gap and no repeat, however many networks it has taken.
 
+mod revision;
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use retemesh_engine::cluster::Cluster;
-use retemesh_engine::{Engine, Error};
+use retemesh_engine::{Engine, Error, Explanation, QueryId};
 use retemesh_model::Store;
 use retemesh_replica::Replica;
 use retemesh_types::message::Clock;
@@ -106,6 +108,7 @@ impl Head {
     pub fn step(&mut self, trace: Option<Trace>) -> Result<(), Setback> {
         let outcome = match self.backlog.pop_front_if(|event| event.as_transaction().is_none()) {
             Some(Event::Reloaded { version, catalog, store }) => self.reload(version, catalog, store.map(|it| *it)),
+            Some(Event::Revised(revision)) => self.revise(revision),
             _ if self.needs_reshaping => self.reshape(),
             _ => self.run_round(trace),
         };
@@ -199,11 +202,26 @@ impl Head {
 
     /// From the nodes of a standing pattern. `None` if there are none, so that it must be searched for.
     pub fn answer(&mut self, query: &Query) -> Result<Option<Update>, Refusal> {
+        let found = self.keeper(query)?.map(|whole| self.engine.ask(whole, query)).transpose().map_err(refusal)?;
+        Ok(found.map(|found| Update::found(self.version(), found)))
+    }
+
+    /// How [`Head::answer`] answers a query, or without one the whole network.
+    pub fn explain(&mut self, query: Option<&Query>) -> Result<Option<Explanation>, Refusal> {
+        let explained = match query {
+            Some(query) => self.keeper(query)?.map(|whole| self.engine.explain_asking(whole, query)).transpose(),
+            None => self.engine.explain_network().map(Some),
+        };
+        // If asking the containers has lost the network, the next step finds that out, and tells of it.
+        self.needs_reshaping |= matches!(explained, Err(Error::Cluster(_)));
+        explained.map_err(refusal)
+    }
+
+    /// The standing query that has all matches of a query's pattern.
+    fn keeper(&self, query: &Query) -> Result<Option<QueryId>, Refusal> {
         let pattern = self.engine.check(query).map_err(refusal)?;
         match self.standing(&pattern.name).map(|feed| &feed.state) {
-            Some(&State::Live(whole)) => {
-                self.engine.ask(whole, query).map(|found| Some(Update::found(self.version(), found))).map_err(refusal)
-            }
+            Some(&State::Live(whole)) => Ok(Some(whole)),
             // What cannot be listed may yet be counted, or listed for one object.
             Some(State::Ended(refusal)) if query.bindings.is_empty() && query.detail != Detail::Count => {
                 Err(refusal.clone())

@@ -82,7 +82,13 @@ impl Engine {
         }
     }
 
-    fn resolve(&self, query: Query) -> Result<(Installed, Strategy)> {
+    /// How a query would be answered: its pattern may have a wish of its own.
+    #[doc(hidden)]
+    pub fn strategy_of(&self, query: &Query) -> Result<Strategy> {
+        Ok(self.resolve(query.clone())?.1)
+    }
+
+    pub(crate) fn resolve(&self, query: Query) -> Result<(Installed, Strategy)> {
         let selection = Selection::of(&query, &self.catalog, self.store.metamodel())?;
         let pattern = &self.catalog[selection.goal.pattern];
         let strategy = match pattern.preference {

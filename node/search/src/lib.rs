@@ -6,10 +6,14 @@
 //! This crate is internal to retemesh.
 
 mod plan;
+mod profile;
 mod search;
 mod searcher;
 #[cfg(test)]
 mod tests;
 mod texts;
 
+pub use plan::{Course, Legend, Routine, Stage};
+pub use profile::{Profile, profile};
+pub use search::{Inquiry, Probe};
 pub use searcher::{Found, Functions, Searcher};

@@ -151,6 +151,8 @@ pub enum Order {
     Fill,
     Release(Barrier),
     Drop(Vec<NodeId>),
+    /// Asks for a [`Reading`] of every node, with the next report.
+    Survey,
 }
 
 /// A recipe, placed.
@@ -189,6 +191,18 @@ pub struct Report {
     pub exceptions: Vec<(NodeId, Exception, i64)>,
     /// The size of all its memories.
     pub bytes: u64,
+    /// Empty unless they were asked for.
+    pub readings: Vec<Reading>,
+}
+
+/// What one container's shard of a node has come to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reading {
+    pub node: NodeId,
+    /// Those that it holds, or else the sum of the weights that it has sent.
+    pub rows: i64,
+    pub bytes: u64,
+    pub nanoseconds: u64,
 }
 
 /// Why a node gave up. The queries that depend on it fail, and no others.

@@ -1,6 +1,7 @@
 //! A container with its mailbox and its part in the fixpoint protocol.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
+use std::time::Instant;
 
 use retemesh_fixpoint::Ledger;
 use retemesh_rete::{AtHead, Container};
@@ -31,6 +32,11 @@ pub(super) struct Post {
     pub network: Option<Arc<dyn Network>>,
 }
 
+fn nanoseconds() -> u64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed().as_nanos() as u64
+}
+
 impl Station {
     /// A container in a process of its own.
     pub fn new(id: ContainerId, layout: Layout, limits: Limits, network: Arc<dyn Network>) -> Self {
@@ -39,7 +45,8 @@ impl Station {
 
     pub(super) fn with_post(id: ContainerId, layout: Layout, limits: Limits, post: Post) -> Self {
         let mailbox = post.nearby.get(id.index()).cloned().unwrap_or_default();
-        let (container, ledger) = (Container::new(id, layout, limits), Ledger::new(layout.containers));
+        let container = Container::new(id, layout, limits).with_stopwatch(nanoseconds);
+        let ledger = Ledger::new(layout.containers);
         Self { id, container, mailbox, post, ledger, mail: Vec::new(), reports: Vec::new(), unwoken: None }
     }
 

@@ -10,7 +10,7 @@ use retemesh_model::{Change, Metamodel};
 use retemesh_rete::Production;
 use retemesh_types::Trace;
 use retemesh_types::expression::Exception;
-use retemesh_types::message::{Clock, ContainerId, Content, Fault, Message, Order, Round};
+use retemesh_types::message::{Clock, ContainerId, Content, Fault, Message, Order, Reading, Round};
 use retemesh_types::recipe::{NodeId, Operator, Recipe};
 
 use self::inputs::Inputs;
@@ -21,6 +21,9 @@ use crate::error::Result;
 
 /// From this many changes on, a round waits for rows to settle wherever that saves work.
 const LARGE_ROUND: usize = 4096;
+
+/// The shards of each node.
+pub type Survey = HashMap<NodeId, Vec<(ContainerId, Reading)>>;
 
 pub struct Network {
     containers: Containers,
@@ -33,6 +36,9 @@ pub struct Network {
     /// The number of rows on which each expression throws.
     throwing: HashMap<(NodeId, Exception), i64>,
     began_throwing: Vec<(NodeId, Exception)>,
+    survey: Survey,
+    /// The round that took the survey.
+    surveyed: u64,
     /// Why a round could not end. The production nodes are in between two versions then, for good.
     lost: Option<Cow<'static, str>>,
 }
@@ -49,6 +55,8 @@ impl Network {
             faults: HashMap::new(),
             throwing: HashMap::new(),
             began_throwing: Vec::new(),
+            survey: Survey::new(),
+            surveyed: 0,
             lost: None,
         }
     }
@@ -134,6 +142,19 @@ impl Network {
         self.run(round, Some(Order::Drop(nodes)), model)
     }
 
+    /// Asks every container about its nodes, in a round that changes nothing. Unless another has run since the last
+    /// time, the answer is known.
+    pub fn survey(&mut self, model: &mut Model) -> Result<&Survey> {
+        self.check()?;
+        if self.surveyed != self.driver.round().number {
+            self.survey.clear();
+            let round = self.driver.begin(false);
+            self.run(round, Some(Order::Survey), model)?;
+            self.surveyed = round.number;
+        }
+        Ok(&self.survey)
+    }
+
     /// Takes the changes of a transaction to their fixpoint. Returns the number of the round.
     pub fn propagate(&mut self, changes: &[Change], model: &mut Model) -> Result<u64> {
         let container = &mut self.containers.head.container;
@@ -198,6 +219,11 @@ impl Network {
         for (from, report) in self.containers.head.reports.drain(..) {
             self.driver.report(from, &report).map_err(|error| error.to_string())?;
             self.memory[from.index()] = report.bytes;
+            for reading @ Reading { node, rows, bytes, .. } in report.readings {
+                if self.placement.runs_in(node, from) || (rows, bytes) != (0, 0) {
+                    self.survey.entry(node).or_default().push((from, reading));
+                }
+            }
             for (node, fault) in report.faults {
                 // One shard's failure can make another's rows inconsistent. The first cause is the one to tell.
                 let known = self.faults.entry(node).or_insert(fault);

@@ -67,6 +67,12 @@ impl Algebra<'_> {
     }
 
     pub fn project(&mut self, node: NodeId, columns: Vec<Column>) -> NodeId {
+        let projected = self.fuse_projection(node, columns);
+        self.graph.expect(projected, self.graph.estimate(node));
+        projected
+    }
+
+    fn fuse_projection(&mut self, node: NodeId, columns: Vec<Column>) -> NodeId {
         let Recipe { operator, parents, width, .. } = self.graph[node].recipe.clone();
         let through = |inner: &[Column]| columns.iter().map(|&column| inner[column]).collect();
         match operator {
@@ -115,7 +121,10 @@ impl Algebra<'_> {
             return only;
         }
         self.align(&mut parts);
-        self.node(Operator::Union, parts, width)
+        let estimate = parts.iter().map(|&part| self.graph.estimate(part)).sum();
+        let union = self.node(Operator::Union, parts, width);
+        self.graph.expect(union, estimate);
+        union
     }
 
     /// Joins on the first `key` words of both sides. The output is the left row and the rest of the right one.

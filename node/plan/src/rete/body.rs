@@ -9,6 +9,7 @@ use super::algebra::exact_opposite;
 use super::closure::Flood;
 use super::compiler::{Compiler, Relation};
 use super::table::{Columns, Dependency, Table};
+use crate::Forecast;
 use crate::classes::Classes;
 use crate::variables::variables;
 
@@ -26,7 +27,10 @@ pub struct Chain<'a, 'b> {
     pub table: Table,
     pub classes: Classes,
     /// The constraints still to take, the next one last.
-    agenda: Vec<Constraint>,
+    agenda: Vec<(Constraint, Forecast)>,
+    /// The rows expected of `table`, and of the relation that is about to join it.
+    expected: Option<f64>,
+    expected_alone: Option<f64>,
     /// How often each variable stands in what is still to join, or among the parameters.
     uses: Vec<usize>,
     /// Those of the constraints taken so far.
@@ -56,8 +60,11 @@ impl<'a, 'b> Chain<'a, 'b> {
             chain.join_rows(reached, &[flood.end], Vec::new());
             chain.drop_unused();
         }
-        while let Some(constraint) = chain.agenda.pop() {
+        while let Some((constraint, Forecast { weight, alone })) = chain.agenda.pop() {
+            chain.expected = chain.expected.map(|rows| rows * weight);
+            chain.expected_alone = (!matches!(constraint, Constraint::Closure { .. })).then_some(alone);
             chain.take(&constraint);
+            chain.compiler.algebra.graph.expect(chain.table.node, chain.expected);
             chain.drop_unused();
         }
         let node = chain.columns.select(&mut chain.compiler.algebra, &chain.table, &body.parameters);
@@ -96,14 +103,20 @@ impl<'a, 'b> Chain<'a, 'b> {
             _ => true,
         });
         let steps = compiler.patterns.plan(body, &constraints, &bound).steps;
-        let agenda: Vec<Constraint> = steps.into_iter().rev().map(|position| constraints[position].clone()).collect();
+        let ordered = steps.iter().map(|&position| &constraints[position]);
+        let forecasts = compiler.patterns.forecast(body, ordered.clone(), &bound);
+        let agenda: Vec<_> = ordered.clone().cloned().zip(forecasts).rev().collect();
 
         let mut uses = vec![0; body.variables.len()];
-        let mentions = agenda.iter().flat_map(variables).chain(body.parameters.iter().copied()).chain(flooded);
+        let mentions = ordered.flat_map(variables).chain(body.parameters.iter().copied()).chain(flooded);
         mentions.for_each(|variable| uses[variable.index()] += 1);
         let start = seed.map_or_else(|| compiler.algebra.input(Input::Unit), |seed| seed.node);
         let table = columns.name(&mut compiler.algebra, start, seeded);
-        Self { compiler, columns, table, classes, agenda, uses, dependencies: Vec::new(), counted }
+        let expected = seed.map_or(Some(1.0), |seed| compiler.algebra.graph.estimate(seed.node));
+        // The cost model has no opinion on what a flood reaches.
+        let (expected, expected_alone) = (expected.filter(|_| floods.is_empty()), None);
+        let dependencies = Vec::new();
+        Self { compiler, columns, table, classes, agenda, expected, expected_alone, uses, dependencies, counted }
     }
 
     fn take(&mut self, constraint: &Constraint) {
@@ -161,14 +174,16 @@ impl<'a, 'b> Chain<'a, 'b> {
     /// store partial results.
     fn negation(&mut self, pattern: PatternId, arguments: &[Option<Variable>]) {
         let keys = self.witnesses(pattern, arguments);
-        let is_join = |later: &Constraint| matches!(later, Constraint::Feature { .. } | Constraint::Call { .. });
+        let is_join = |(later, _): &_| matches!(later, Constraint::Feature { .. } | Constraint::Call { .. });
         let algebra = &mut self.compiler.algebra;
         let fused = self.agenda.iter().any(is_join).then(|| self.columns.fuse_negation(algebra, &self.table, &keys));
         self.table = fused.flatten().unwrap_or_else(|| self.columns.test(algebra, JoinKind::Anti, &self.table, &keys));
     }
 
     fn join_input(&mut self, input: Input, names: &[Variable], dependencies: Vec<Dependency>) {
+        let rows = self.compiler.patterns.rows_of_input(&input);
         let node = self.compiler.algebra.input(input);
+        self.compiler.algebra.graph.expect(node, Some(rows));
         self.join_rows(node, names, dependencies);
     }
 
@@ -176,14 +191,17 @@ impl<'a, 'b> Chain<'a, 'b> {
     pub fn join_rows(&mut self, node: NodeId, names: &[Variable], dependencies: Vec<Dependency>) {
         let mut rows = self.columns.name(&mut self.compiler.algebra, node, names);
         let reads_only = |variable: &Variable| rows.has(*variable) || self.columns.is_constant(*variable);
-        let is_own_filter = |constraint: &mut Constraint| {
+        let is_own_filter = |(constraint, _): &mut (Constraint, Forecast)| {
             matches!(constraint, Constraint::NotEqual(..) | Constraint::Expression { result: None, .. })
                 && variables(constraint).iter().all(reads_only)
         };
-        let filters: Vec<Constraint> = self.agenda.extract_if(.., is_own_filter).collect();
-        for filter in filters.iter().rev() {
+        let filters: Vec<_> = self.agenda.extract_if(.., is_own_filter).collect();
+        self.compiler.algebra.graph.expect(rows.node, self.expected_alone);
+        for (filter, Forecast { weight, .. }) in filters.iter().rev() {
             self.retire(filter);
             rows = self.filter(&rows, filter);
+            [&mut self.expected, &mut self.expected_alone].into_iter().flatten().for_each(|rows| *rows *= weight);
+            self.compiler.algebra.graph.expect(rows.node, self.expected_alone);
         }
         let algebra = &mut self.compiler.algebra;
         let needed = |variable: Variable| {

@@ -47,6 +47,11 @@ impl Compiler<'_> {
                     self.relations.insert(first, relation);
                 }
             }
+            for member in component {
+                let (graph, node) = (&mut self.algebra.graph, self.relations[&member].node);
+                graph.set_pattern(node, member);
+                graph.expect(node, Some(self.patterns.rows(member)));
+            }
         }
         self.algebra.fuses = !self.unfused.contains(&pattern);
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 use retemesh_types::Place;
 use retemesh_types::recipe::{Barrier, Gate, JoinKind, NodeId, Operator, Phase, Recipe};
+use retemesh_vql::pattern::PatternId;
 
 /// Recipes are cheap: the planner makes many on its way, and only those that a production needs are ever built.
 #[derive(Debug, Default)]
@@ -27,6 +28,9 @@ pub struct Entry {
     pub unsettled: bool,
     /// Where the node's expression was written.
     pub place: Option<Arc<Place>>,
+    /// The first pattern whose matches its rows were planned to be.
+    pub pattern: Option<PatternId>,
+    estimate: Option<f64>,
     /// The node closes a recursion: its parents were given after its children.
     feedback: bool,
     built: bool,
@@ -69,6 +73,37 @@ impl Graph {
         self.entry_mut(node).place.get_or_insert_with(|| Arc::clone(place));
     }
 
+    pub fn set_pattern(&mut self, node: NodeId, pattern: PatternId) {
+        self.entry_mut(node).pattern.get_or_insert(pattern);
+    }
+
+    /// Notes how many rows a node should have, unless that is known. A projection has as many as its parent.
+    pub fn expect(&mut self, node: NodeId, rows: Option<f64>) {
+        let entry = self.entry_mut(node);
+        if let Operator::Project { .. } = entry.recipe.operator {
+            let parent = entry.recipe.parents[0];
+            return self.expect(parent, rows);
+        }
+        entry.estimate = entry.estimate.or(rows);
+    }
+
+    /// The rows that were expected of a node, or of the nearest one whose rows it only passes on.
+    pub fn estimate(&self, mut node: NodeId) -> Option<f64> {
+        loop {
+            match &self[node] {
+                Entry { estimate: None, feedback: false, recipe, .. } if passes_rows_on(&recipe.operator) => {
+                    node = recipe.parents[0];
+                }
+                entry => return entry.estimate,
+            }
+        }
+    }
+
+    /// Patterns and estimates hold for one catalog and one set of statistics.
+    pub fn forget_notes(&mut self) {
+        self.entries.iter_mut().flatten().for_each(|entry| (entry.pattern, entry.estimate) = (None, None));
+    }
+
     pub fn get(&self, node: NodeId) -> Option<&Entry> {
         self.entries.get(node.index())?.as_ref()
     }
@@ -109,8 +144,9 @@ impl Graph {
             self.entries.push(None);
             NodeId::from_index(self.entries.len() - 1)
         });
+        let (place, pattern, estimate, built) = Default::default();
         self.entries[node.index()] =
-            Some(Entry { recipe, stratum, depth, unsettled, place: None, feedback, built: false });
+            Some(Entry { recipe, stratum, depth, unsettled, place, pattern, estimate, feedback, built });
         node
     }
 
@@ -162,4 +198,9 @@ impl Graph {
         }
         (to_build, to_drop)
     }
+}
+
+fn passes_rows_on(operator: &Operator) -> bool {
+    use Operator::{Adjacency, Distinct, Gate, Index, Production, Project};
+    matches!(operator, Project { .. } | Index { .. } | Adjacency { .. } | Distinct { .. } | Gate(_) | Production)
 }

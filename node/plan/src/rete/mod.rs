@@ -20,7 +20,7 @@ use retemesh_vql::pattern::PatternId;
 
 use self::algebra::Algebra;
 use self::compiler::{Compiler, Relation};
-use self::graph::Graph;
+use self::graph::{Entry, Graph};
 use crate::{Goal, Patterns};
 
 /// Plans queries one after another, sharing every node that it can.
@@ -42,6 +42,17 @@ pub struct Planned {
     pub production: NodeId,
     /// The node holds not the matches but their number, as one `Long`, or no row if there is none.
     pub is_tally: bool,
+}
+
+/// What the planner knows of a node.
+#[derive(Clone, Copy, Debug)]
+pub struct Outline<'a> {
+    pub recipe: &'a Recipe,
+    /// Where its expression was written.
+    pub place: Option<&'a Place>,
+    /// A pattern whose matches are its rows.
+    pub pattern: Option<PatternId>,
+    pub estimated_rows: Option<f64>,
 }
 
 impl RetePlanner {
@@ -73,6 +84,7 @@ impl RetePlanner {
         }
         self.patterns = patterns;
         self.relations.clear();
+        self.graph.forget_notes();
     }
 
     /// Adds the recipes that a goal needs. [`RetePlanner::keep_only`] tells which of them to build.
@@ -105,6 +117,12 @@ impl RetePlanner {
     /// The nodes that a production needs, itself included.
     pub fn ancestry(&self, production: NodeId) -> Vec<NodeId> {
         self.graph.ancestry([production])
+    }
+
+    /// Of a node that some production needs.
+    pub fn outline(&self, node: NodeId) -> Outline<'_> {
+        let Entry { recipe, place, pattern, .. } = &self.graph[node];
+        Outline { recipe, place: place.as_deref(), pattern: *pattern, estimated_rows: self.graph.estimate(node) }
     }
 
     /// Where the expression of a node was written.

@@ -46,20 +46,26 @@ impl Container {
             self.waiting.pop();
             due.extend(self.nodes[id].waiting.take_if(|barrier| *barrier <= reached).map(|_| id));
         }
+        let rows = if self.round.large { Self::ANY_ROWS } else { 0 };
         for id in due.drain(..) {
-            match self.nodes[id].state {
-                State::Multijoin(_) if self.filling.is_some() => self.walk(id, Multijoin::find_all),
-                State::Multijoin(_) => self.walk(id, Multijoin::follow_changes),
-                State::Closure { .. } => self.process(id, head.as_deref_mut()),
-                _ => {
-                    self.activate(id, head.as_deref_mut(), |node, _, _, _, out| node.release(reached, out));
-                    let node = &self.nodes[id];
-                    if !node.inbox.is_empty() || (node.unscanned.is_some() && node.waiting.is_none()) {
-                        self.schedule(id);
-                    }
+            self.timed(id, rows, |this| this.resume(id, reached, head.as_deref_mut()));
+        }
+        self.due = due;
+    }
+
+    #[inline]
+    fn resume(&mut self, id: NodeId, reached: Barrier, head: AtHead) {
+        match self.nodes[id].state {
+            State::Multijoin(_) if self.filling.is_some() => self.walk(id, Multijoin::find_all),
+            State::Multijoin(_) => self.walk(id, Multijoin::follow_changes),
+            State::Closure { .. } => self.process(id, head),
+            _ => {
+                self.activate(id, head, |node, _, _, _, out| node.release(reached, out));
+                let node = &self.nodes[id];
+                if !node.inbox.is_empty() || (node.unscanned.is_some() && node.waiting.is_none()) {
+                    self.schedule(id);
                 }
             }
         }
-        self.due = due;
     }
 }

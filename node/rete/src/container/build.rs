@@ -36,7 +36,7 @@ impl Container {
             if let Operator::Join { .. } = recipe.operator {
                 self.nodes[parents[0]].joins.push((child, Side::Left));
                 self.nodes[parents[1]].joins.push((child, Side::Right));
-                self.seed_join(child, head.as_deref_mut());
+                self.timed(child, Self::ANY_ROWS, |this| this.seed_join(child, head.as_deref_mut()));
             } else if let Operator::Multijoin { shape, .. } = &recipe.operator {
                 self.link_multijoin(child, shape.clone(), &parents);
             } else {

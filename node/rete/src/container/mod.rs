@@ -9,6 +9,7 @@ mod fill;
 mod multijoins;
 mod node;
 mod routing;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod validate;
@@ -25,6 +26,7 @@ use retemesh_types::{Batch, Limit, Limits};
 
 use self::fill::Filling;
 use self::node::{Node, Side, State};
+use self::survey::{Lap, Stopwatch};
 pub use self::validate::Violation;
 use crate::operator::{Adjacencies, AtHead, Production, join};
 
@@ -58,6 +60,8 @@ pub struct Container {
     parts: Vec<Batch>,
     report: Report,
     exceptions: HashMap<(NodeId, Exception), i64>,
+    stopwatch: Stopwatch,
+    lap: Option<Lap>,
     /// How many rows its nodes have taken in or looked up so far. Tests compare that between sizes of a model.
     pub rows_touched: u64,
 }
@@ -107,6 +111,8 @@ impl Container {
             parts: vec![Batch::default(); layout.containers as usize],
             report: Report::default(),
             exceptions: HashMap::new(),
+            stopwatch: || 0,
+            lap: None,
             rows_touched: 0,
         }
     }
@@ -131,11 +137,12 @@ impl Container {
         self.begin(message.round);
         match message.content {
             Content::Delta { node, parent, mut rows } => self.receive(node, parent, &mut rows),
-            Content::Visit { node, party } => self.walk(node, |join, context| join.host(&party, context)),
+            Content::Visit { node, party } => self.host(node, &party),
             Content::Order(Order::Build(blueprints)) => self.build(blueprints, head),
             Content::Order(Order::Fill) => self.fill(head),
             Content::Order(Order::Release(barrier)) => self.release(barrier, head),
             Content::Order(Order::Drop(nodes)) => self.drop_nodes(&nodes, head),
+            Content::Order(Order::Survey) => self.survey(),
         }
         Ok(())
     }
@@ -149,23 +156,29 @@ impl Container {
                     continue;
                 }
                 if let Some((id, party)) = self.own_parties.pop_front() {
-                    self.walk(id, |join, context| join.host(&party, context));
+                    self.host(id, &party);
                 }
                 return;
             };
             let node = &mut self.nodes[id];
             node.queued = false;
             if let (Some(from), Some(head)) = (node.unscanned, &head) {
-                self.scan(id, from, *head);
+                self.timed(id, Self::ANY_ROWS, |this| this.scan(id, from, *head));
             }
             let node = &self.nodes[id];
-            handled += 1 + node.inbox.len();
+            let rows = node.inbox.len();
+            handled += 1 + rows;
             match (&node.state, &node.recipe.operator) {
-                (&State::Adjacency(slot), _) => self.change_adjacency(id, slot, head.as_deref_mut()),
+                (&State::Adjacency(slot), _) => {
+                    self.timed(id, rows, |this| this.change_adjacency(id, slot, head.as_deref_mut()));
+                }
                 (_, &Operator::Closure { barrier: Some(barrier), .. }) if self.round.large && !self.is_alone() => {
                     self.wait(id, barrier);
                 }
-                _ => self.process(id, head.as_deref_mut()),
+                (state, _) => {
+                    let rows = if matches!(state, State::Closure { .. }) { Self::ANY_ROWS } else { rows };
+                    self.timed(id, rows, |this| this.process(id, head.as_deref_mut()));
+                }
             }
         }
     }
@@ -241,6 +254,7 @@ impl Container {
                     self.wait(id, barrier);
                 }
                 if !out.is_empty() {
+                    self.nodes[id].record.sent(&out);
                     self.probe_joins(id, Side::Right, Some(&out), head.as_deref_mut());
                     self.emit(id, &mut out);
                 }
@@ -258,7 +272,9 @@ impl Container {
         for position in 0..self.nodes[id].joins.len() {
             let (join, join_side) = self.nodes[id].joins[position];
             if join_side == side {
+                self.book_time_to(join);
                 self.probe_join(join, side, id, changes, head.as_deref_mut());
+                self.book_time_to(id);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Running adjacencies and the multijoins that read them.
 
-use retemesh_types::message::Fault;
+use retemesh_types::message::{Fault, Party};
 use retemesh_types::recipe::{NodeId, Operator};
 use retemesh_types::shape::Shape;
 
@@ -70,6 +70,12 @@ impl Container {
         if let Operator::Multijoin { barrier, .. } = self.nodes[join].recipe.operator {
             self.wait(join, barrier);
         }
+    }
+
+    /// Goes on with partial matches whose next lookup is this shard's.
+    pub(super) fn host(&mut self, id: NodeId, party: &Party) {
+        let rows = if self.round.large { Self::ANY_ROWS } else { party.rows.len() };
+        self.timed(id, rows, |this| this.walk(id, |join, context| join.host(party, context)));
     }
 
     /// Lets a join look things up, and sees to its matches and to those who leave.

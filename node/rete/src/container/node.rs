@@ -4,6 +4,7 @@ use retemesh_types::message::{Fault, Layout, Round, Route};
 use retemesh_types::recipe::{Barrier, NodeId, Operator, Recipe};
 use retemesh_types::{Batch, Limit, Limits};
 
+use super::survey::Record;
 use crate::closure::Closure;
 use crate::memory::{Index, consolidate};
 use crate::operator::{
@@ -29,6 +30,7 @@ pub struct Node {
     pub unscanned: Option<usize>,
     pub waiting: Option<Barrier>,
     pub usage: Usage,
+    pub record: Record,
 }
 
 pub enum State {
@@ -125,8 +127,9 @@ impl Node {
             Operator::Gate(gate) => State::Gate(Holder::new(gate, width)),
             Operator::Production => State::Production(Production::new(width, round)),
         };
-        let (edges, joins, queued, unscanned, waiting, usage) = Default::default();
-        Self { recipe, state, inbox: Batch::new(inbox_width), edges, joins, rank, queued, unscanned, waiting, usage }
+        let (edges, joins, queued, unscanned, waiting, usage, record) = Default::default();
+        let inbox = Batch::new(inbox_width);
+        Self { recipe, state, inbox, edges, joins, rank, queued, unscanned, waiting, usage, record }
     }
 
     /// Where rows from the parent at this position wait.

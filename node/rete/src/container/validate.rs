@@ -74,7 +74,7 @@ impl Container {
                 let at_rest = self.is_idle() && self.waiting.is_empty() && self.unfilled.is_empty();
                 require(at_rest && nodes.iter().all(unused), "an order to drop a node that is in use")
             }
-            Content::Order(Order::Fill | Order::Release(_)) => Ok(()),
+            Content::Order(Order::Fill | Order::Release(_) | Order::Survey) => Ok(()),
         }
     }
 

@@ -1,5 +1,7 @@
 //! All plans compiled so far. Call chains may be long, so what a plan needs is queued rather than compiled at once.
 
+mod ad_hoc;
+
 use hashbrown::HashMap;
 use retemesh_plan::Patterns;
 use retemesh_types::{Aggregator, FeatureId};
@@ -48,8 +50,10 @@ enum Pending {
 pub struct Library {
     pub subqueries: Vec<Subquery>,
     pub groups: Vec<Group>,
-    signatures: HashMap<Signature, SubqueryId>,
-    members: HashMap<PatternId, Relation>,
+    /// Whether its plans count their rows.
+    pub(super) is_probed: bool,
+    pub(super) signatures: HashMap<Signature, SubqueryId>,
+    pub(super) members: HashMap<PatternId, Relation>,
     links: HashMap<FeatureId, GroupId>,
     indexes: HashMap<(Relation, Vec<usize>), IndexId>,
     states: usize,
@@ -57,6 +61,10 @@ pub struct Library {
 }
 
 impl Library {
+    pub fn probed() -> Self {
+        Self { is_probed: true, ..Self::default() }
+    }
+
     /// Compiles a goal's subquery, and all that it may come to need.
     pub fn goal(
         &mut self,
@@ -146,7 +154,10 @@ impl Library {
             Question::Matches => (0..signature.roles.len()).collect(),
             _ => having(Role::Wanted).collect(),
         };
-        let mut bodies = bodies(patterns, signature, &[&given[..], &wanted].concat());
+        let positions = [&given[..], &wanted].concat();
+        let mut bodies = bodies(patterns, signature, &positions);
+        let parameters = |body: &Body| body.parameters.iter().copied().zip(positions.iter().copied()).collect();
+        let parameters: Vec<_> = bodies.iter().map(parameters).collect();
         let width = |positions: &[usize]| positions.iter().map(|&at| pattern.parameters[at].ty.width()).sum::<usize>();
         let mut fold = fold(patterns, signature, &wanted);
         let counts_long = matches!(signature.question, Question::Aggregate(Aggregator::LongCount, _));
@@ -167,7 +178,7 @@ impl Library {
             Question::Rows | Question::Aggregate(..) => Purpose::Subquery,
         };
         let within = pattern.recursion.filter(|_| signature.inner);
-        for body in &bodies {
+        for (body, parameters) in bodies.iter().zip(parameters) {
             let inputs = &body.parameters[..given.len()];
             let mut order = patterns.order(body, inputs);
             if signature.inner {
@@ -175,7 +186,7 @@ impl Library {
                 order = recursion_last(body, order, inputs, |constraint| constraint.callee().is_some_and(is_member));
             }
             let builder = Builder::new(self, patterns, body, &order, purpose, given.len());
-            subquery.plans.push(builder.within(within).counting(counted).build(inputs));
+            subquery.plans.push(builder.within(within).counting(counted).narrowed(parameters).build(inputs));
         }
         let is_trivial = subquery.plans.iter().flat_map(|plan| &plan.steps).all(Step::is_trivial);
         Subquery { fold, is_trivial, ..subquery }

@@ -7,6 +7,7 @@ mod body;
 mod library;
 mod liveness;
 mod order;
+mod probes;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,6 +16,8 @@ use retemesh_types::{Aggregator, Bits, ClassId, FeatureId, Scalar, Type, Word, d
 use retemesh_vql::pattern::Expression;
 
 pub use self::library::{Library, Question, Role};
+use self::probes::Probe;
+pub use self::probes::{Course, Legend, Routine, Stage};
 
 pub type Slot = usize;
 
@@ -65,6 +68,8 @@ pub struct Plan {
     pub slots: usize,
     /// No match is emitted twice for the same inputs.
     pub distinct: bool,
+    /// Only a plan with probes has one.
+    pub legend: Option<Box<Legend>>,
 }
 
 /// A search that passes the last step has found a *witness*, and stops.
@@ -143,6 +148,7 @@ pub enum Step {
     },
     /// The parameters are bound: they are a match if the later steps find a witness. The search then goes on.
     Emit(Columns),
+    Probe(Probe),
 }
 
 #[derive(Debug)]
@@ -293,7 +299,7 @@ impl Step {
     /// Whether it takes constant time, and has at most one outcome.
     pub fn is_trivial(&self) -> bool {
         match self {
-            Step::Literal { .. } | Step::Compare { .. } | Step::Is { .. } | Step::Holds { .. } => true,
+            Step::Literal { .. } | Step::Compare { .. } | Step::Is { .. } | Step::Holds { .. } | Step::Probe(_) => true,
             Step::First { domain, .. } => !matches!(domain, Domain::Instances(_)),
             _ => false,
         }

@@ -10,7 +10,7 @@ use retemesh_vql::pattern::{Body, Constraint, Expression, Recursion, Variable};
 
 use super::library::{Library, Question, Role};
 use super::liveness::Liveness;
-use super::{Columns, Evaluate, Literal, Plan, Slot, Step};
+use super::{Columns, Evaluate, Legend, Literal, Plan, Probe, Slot, Step};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -35,6 +35,8 @@ pub struct Builder<'a> {
     within: Option<Recursion>,
     /// The end of a closure that is to hold the number of its values, not each of them.
     counted: Option<Slot>,
+    /// The variables that stand for the pattern's parameters, with the positions of those.
+    parameters: Vec<(Variable, usize)>,
     /// By slot. Those past the body's variables hold a value only until it is compared.
     types: Vec<Type>,
     liveness: Liveness,
@@ -75,6 +77,7 @@ impl<'a> Builder<'a> {
             purpose,
             within: None,
             counted: None,
+            parameters: body.parameters.iter().copied().zip(0..).collect(),
             types: body.variables.clone(),
             liveness: Liveness::new(body.variables.len(), all, kept),
             classes: Vec::new(),
@@ -95,7 +98,17 @@ impl<'a> Builder<'a> {
         self
     }
 
+    /// For a body that has other parameters than its pattern.
+    pub fn narrowed(self, parameters: Vec<(Variable, usize)>) -> Self {
+        Self { parameters, ..self }
+    }
+
     pub fn build(mut self, inputs: &[Variable]) -> Plan {
+        let legend = self.library.is_probed.then(|| {
+            let (body, parameters) = (self.body.clone(), self.parameters.clone());
+            Box::new(Legend { body, parameters, given: inputs.to_vec(), order: self.order.to_vec() })
+        });
+        self.probe();
         if self.purpose == Purpose::Goal {
             inputs.iter().for_each(|input| self.liveness.decide(Vec::new(), input.index()));
         }
@@ -104,12 +117,17 @@ impl<'a> Builder<'a> {
         for constraint in self.order.iter().map(|&position| &self.body.constraints[position]) {
             self.emit_before(Some(constraint));
             self.take(constraint);
+            self.probe();
             if !matches!(constraint, Constraint::Closure { .. }) {
                 self.liveness.retire(mentions(constraint));
             }
         }
         self.emit_before(None);
-        Plan { inputs, steps: self.steps, slots: self.types.len(), distinct: self.distinct }
+        Plan { inputs, steps: self.steps, slots: self.types.len(), distinct: self.distinct, legend }
+    }
+
+    fn probe(&mut self) {
+        self.steps.extend(self.library.is_probed.then(|| Step::Probe(Probe::default())));
     }
 
     /// Emits once all outputs are bound. Plain tests come first, so that what fails them never gets that far.
