@@ -11,6 +11,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use retemesh_types::Limits;
 use retemesh_types::write::File;
 
+use crate::files::mishaps;
+
 /// Enough of a model to hold the declarations of its namespaces.
 pub(crate) const HEAD_BYTES: usize = 1 << 16;
 
@@ -64,10 +66,14 @@ impl Source {
 
     /// With all of its bytes.
     pub(crate) fn whole(&self) -> io::Result<Cow<'_, Source>> {
-        Ok(match self.partial {
-            Some(_) => Cow::Owned(Source { name: self.name.clone(), ..Source::read(&self.path)? }),
-            None => Cow::Borrowed(self),
-        })
+        if self.partial.is_none() {
+            return Ok(Cow::Borrowed(self));
+        }
+        let whole = Source { name: self.name.clone(), ..Source::read(&self.path)? };
+        match mishaps::conflict(&whole) {
+            Some(place) => Err(io::Error::other(format!("line {}: {}", place.line, mishaps::CONFLICT))),
+            None => Ok(Cow::Owned(whole)),
+        }
     }
 
     pub fn text(name: &str, text: &str) -> Source {
@@ -124,6 +130,11 @@ pub fn decode_text(bytes: Vec<u8>) -> String {
         None => String::from_utf8(bytes)
             .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()),
     }
+}
+
+/// Whether the bytes themselves tell their encoding.
+pub(crate) fn is_marked_unicode(bytes: &[u8]) -> bool {
+    sniff(bytes).is_some()
 }
 
 /// The encoding that a byte order mark or the zero bytes of UTF-16 give away, and the length of the mark.
@@ -228,7 +239,7 @@ fn is_utf_8(label: &str) -> bool {
     Encoding::for_label(label.as_bytes()) == Some(UTF_8)
 }
 
-fn declared_encoding(bytes: &[u8]) -> Option<&str> {
+pub(crate) fn declared_encoding(bytes: &[u8]) -> Option<&str> {
     let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
     let declaration = str::from_utf8(&declaration[..memchr::memchr(b'>', declaration)?]).ok()?;
     declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)

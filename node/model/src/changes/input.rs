@@ -8,6 +8,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_
 use retemesh_types::{Diagnostic, Limit, Limits, Place};
 
 use super::Passage;
+use crate::files::mishaps::LATIN_1;
 use crate::position::Position;
 
 /// The most bytes that are taken from the source at once.
@@ -172,8 +173,7 @@ impl<R: BufRead> Input<R> {
             (_, Ok(_)) => self.charset = Charset::Unicode,
             (Charset::Undecided, Err(offset)) => {
                 self.charset = Charset::Latin1;
-                let warning = Diagnostic::warning("this is not UTF-8, so the file is read as Latin-1 (Windows-1252)");
-                self.warning = Some(warning.at(self.place_of_byte(offset)));
+                self.warn(Diagnostic::warning(LATIN_1).at(self.place_of_byte(offset)));
             }
             (Charset::Unicode, Err(offset)) => {
                 return Err(Diagnostic::error("this character is not in the encoding of the text before it")
@@ -182,6 +182,16 @@ impl<R: BufRead> Input<R> {
             }
         }
         Ok(())
+    }
+
+    /// An earlier warning that has not been taken stays.
+    pub(super) fn warn(&mut self, warning: Diagnostic) {
+        self.warning.get_or_insert(warning);
+    }
+
+    /// What has arrived after the cursor.
+    pub(super) fn ahead(&self) -> &[u8] {
+        &self.buffer[self.stretch.end..]
     }
 
     pub(super) fn take_warning(&mut self) -> Option<Diagnostic> {

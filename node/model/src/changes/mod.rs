@@ -1,12 +1,14 @@
 //! Transactions as JSON Lines, read as they arrive.
 
 mod input;
+mod mistakes;
 mod operation;
 mod passage;
 #[cfg(test)]
 mod tests;
 
 use std::io::{self, BufRead, ErrorKind};
+use std::mem;
 
 use retemesh_types::{Diagnostic, Limits, Rejection, Transaction};
 use serde::Deserialize;
@@ -14,6 +16,9 @@ use serde::de::IgnoredAny;
 
 use self::input::{Input, is_blank};
 pub use self::passage::Passage;
+use crate::files::mishaps::disguise;
+
+const TRANSACTION: &str = "a transaction: an operation `{...}`, or an array of them";
 
 /// The transactions of a changes file. Each is given as soon as its last byte has arrived, and only that one is kept.
 /// The first error is the last item.
@@ -29,6 +34,7 @@ pub use self::passage::Passage;
 pub struct ChangeReader<R> {
     input: Input<R>,
     state: State,
+    is_first: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,7 +49,7 @@ enum State {
 impl<R: BufRead> ChangeReader<R> {
     /// `file` is what diagnostics call the source.
     pub fn new(file: &str, source: R, limits: Limits) -> Self {
-        Self { input: Input::new(file, source, limits), state: State::Outside }
+        Self { input: Input::new(file, source, limits), state: State::Outside, is_first: true }
     }
 
     /// Points at what the store refused in the transaction that was given last.
@@ -56,22 +62,36 @@ impl<R: BufRead> ChangeReader<R> {
         self.input.passage()
     }
 
-    /// Says, once, that the file turned out to be Latin-1.
+    /// Says, once, how a file that could be read in two ways is read.
     pub fn take_warning(&mut self) -> Option<Diagnostic> {
         self.input.take_warning()
     }
 
     fn read(&mut self) -> Result<Option<Transaction>, Diagnostic> {
-        if !self.seek_transaction()? {
-            return Ok(None);
-        }
+        if self.seek_transaction()? { self.read_transaction().map(Some) } else { Ok(None) }
+    }
+
+    fn read_transaction(&mut self) -> Result<Transaction, Diagnostic> {
         // This finds the end of the value without recursion, and without a look at the byte after it.
         let skipped = IgnoredAny::deserialize(&mut serde_json::Deserializer::from_reader(&mut self.input));
         skipped.map_err(|error| self.malformed(error))?;
         self.input.check_length().map_err(|error| self.unreadable(&error))?;
         self.input.check_charset()?;
         let text = self.input.text();
-        operation::transaction(&text).map(Some).map_err(|fault| self.passage().locate(fault, &text))
+        let transaction = match operation::transaction(&text) {
+            Ok(transaction) => transaction,
+            // An array of transactions whose first is a single operation.
+            Err(_) if self.state == State::Outside && operation::is_nested(&text) => {
+                self.input.rewind();
+                return self.enter_element().and_then(|_| self.read_transaction());
+            }
+            Err(fault) => return Err(self.passage().locate(fault, &text)),
+        };
+        let is_alone = mem::take(&mut self.is_first) && self.input.ahead().trim_ascii().is_empty();
+        if is_alone && let Some(note) = mistakes::one_transaction(&text, &transaction) {
+            self.input.warn(note.at(self.input.place_of_byte(0)));
+        }
+        Ok(transaction)
     }
 
     /// Moves to the first byte of the next transaction, if there is one.
@@ -88,7 +108,7 @@ impl<R: BufRead> ChangeReader<R> {
             None => Ok(false),
             Some(b'[') if self.opens_two_arrays().map_err(|error| self.unreadable(&error))? => self.enter_element(),
             Some(b'[' | b'{') => Ok(true),
-            Some(_) => Err(self.expected("a transaction: an operation `{...}`, or an array of them")),
+            Some(_) => Err(self.expected(TRANSACTION)),
         }
     }
 
@@ -107,8 +127,8 @@ impl<R: BufRead> ChangeReader<R> {
         self.input.advance();
         self.state = State::InArray;
         match self.skip_blanks()? {
-            Some(b'[') => Ok(true),
-            _ => Err(self.expected("`[`, since this is an array of transactions")),
+            Some(b'[' | b'{') => Ok(true),
+            _ => Err(self.expected(TRANSACTION)),
         }
     }
 
@@ -117,7 +137,11 @@ impl<R: BufRead> ChangeReader<R> {
     }
 
     fn expected(&self, what: &str) -> Diagnostic {
-        Diagnostic::error(format!("expected {what}")).at(self.input.place_of_byte(0))
+        let found = self.input.ahead();
+        disguise(self.input.file(), found).unwrap_or_else(|| {
+            let help = found.first().and_then(|&byte| mistakes::stray(byte.into(), self.state == State::InArray));
+            Diagnostic::error(format!("expected {what}")).at(self.input.place_of_byte(0)).with_help(help)
+        })
     }
 
     fn malformed(&self, error: serde_json::Error) -> Diagnostic {
@@ -129,7 +153,8 @@ impl<R: BufRead> ChangeReader<R> {
             return Diagnostic::error("the file ends before this transaction does").at(start);
         }
         let place = self.input.place_of_last_character();
-        let help = (start.line < place.line).then(|| format!("the transaction began on line {}", start.line));
+        let beginning = || (start.line < place.line).then(|| format!("the transaction began on line {}", start.line));
+        let help = mistakes::last_character(&self.input.text()).or_else(beginning);
         Diagnostic::error(format!("malformed JSON: {}", operation::cause(&error))).at(place).with_help(help)
     }
 

@@ -45,6 +45,11 @@ pub(super) fn transaction(text: &str) -> Result<Transaction, Fault<'_>> {
     split(text)?.into_iter().map(operation).collect()
 }
 
+/// Whether `text` is an array with an array in it, and so holds several transactions.
+pub(super) fn is_nested(text: &str) -> bool {
+    split(text).is_ok_and(|elements| elements.iter().any(|element| element.starts_with('[')))
+}
+
 /// Finds the field that `rejection` blames, or else its operation.
 pub(super) fn blame<'text>(text: &'text str, rejection: &Rejection) -> Fault<'text> {
     let operation = split(text).ok().and_then(|operations| operations.get(rejection.operation).copied());
@@ -67,8 +72,10 @@ fn split(text: &str) -> Result<Vec<&str>, Fault<'_>> {
 }
 
 fn operation(json: &str) -> Result<Operation, Fault<'_>> {
-    let help =
-        || json.starts_with('[').then(|| "in an array of transactions, each must be an array of operations".into());
+    let help = || {
+        json.starts_with('[')
+            .then(|| "in an array of transactions, each must be an operation or an array of them".into())
+    };
     let fields = Fields::of(json, "an operation").map_err(|fault| fault.with_help(help()))?;
     let Some(written) = fields.find("op") else { return Err(fields.missing_op()) };
     let name = string(written, "op")?;

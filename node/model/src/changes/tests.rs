@@ -150,13 +150,13 @@ fn a_wrong_operation_is_pointed_at() {
 #[test]
 fn broken_json_is_pointed_at() {
     for (file, expected) in [
-        ("[],[]", "1:3 <,> expected a transaction: an operation `{...}`, or an array of them"),
+        ("[]?[]", "1:3 <?> expected a transaction: an operation `{...}`, or an array of them"),
         ("[]\n [{\"op\":", "2:2 <[> the file ends before this transaction does"),
         ("{\"op\":1\n{}", "2:1 <{> malformed JSON: expected `,` or `}`; the transaction began on line 1"),
         ("{'op':1}", "1:2 <'> malformed JSON: key must be a string"),
         ("[[] []]", "1:5 <[> expected `,` or `]` in an array of transactions"),
         ("[[]", "1:4 <> expected `,` or `]` in an array of transactions"),
-        ("[[],{}]", "1:5 <{> expected `[`, since this is an array of transactions"),
+        ("[[],7]", "1:5 <7> expected a transaction: an operation `{...}`, or an array of them"),
     ] {
         assert_eq!(error(file), expected);
     }

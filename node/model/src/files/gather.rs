@@ -8,6 +8,7 @@ use hashbrown::HashSet;
 use retemesh_types::write::{File, FileKind};
 use retemesh_types::{Diagnostic, Severity};
 
+use super::mishaps::mishap;
 use super::{Found, GatheredFile, ending, folder, note};
 use crate::{Source, decode_text};
 
@@ -37,6 +38,7 @@ pub fn gather(paths: &[PathBuf], models: &[PathBuf], warnings: &mut Vec<Diagnost
 /// A file that is in memory. `name` counts as its path.
 pub fn gather_text(name: &str, text: &str) -> Result<File, Diagnostic> {
     let source = Source::text(name, text);
+    mishap(&source).map_or(Ok(()), Err)?;
     let kind = kind_of(&source)?;
     Ok(GatheredFile { source, kind, found: Found::ByName }.into_file())
 }
@@ -69,10 +71,14 @@ impl Gathered {
         for argument in arguments {
             match argument {
                 Argument::Path(path) if path.is_dir() => in_folders.extend(folder::files_below(&path)?),
-                Argument::Path(path) if is_definition(&path) => self.add(read(&path)?, Found::ByName)?,
-                Argument::Path(path) => self.add(self.model(&path)?, Found::ByName)?,
-                Argument::Model(path) => self.add_as(FileKind::Model, self.model(&path)?, Found::ByName),
-                Argument::Text { name, text } => self.add(Source::text(&name, &text), Found::ByName)?,
+                Argument::Path(path) if is_definition(&path) => self.add_named(read(&path)?)?,
+                Argument::Path(path) => self.add_named(self.model(&path)?)?,
+                Argument::Model(path) => {
+                    let source = self.model(&path)?;
+                    mishap(&source).map_or(Ok(()), Err)?;
+                    self.add_as(FileKind::Model, source, Found::ByName);
+                }
+                Argument::Text { name, text } => self.add_named(Source::text(&name, &text))?,
             }
         }
         // Folders come last, so that a file which is also named counts as named.
@@ -95,17 +101,31 @@ impl Gathered {
         for path in folder::without_build_copies(&relevant, warnings) {
             let name = path.display().to_string();
             match ending(path).as_str() {
-                _ if is_definition(path) => self.add(read(path)?, Found::InFolder)?,
+                _ if is_definition(path) => {
+                    let source = read(path)?;
+                    self.add_found(kind_of(&source)?, source, warnings)?;
+                }
                 ending if is_backup(ending) => warnings.push(note(format!("skipped {name}: it is a backup"))),
                 "xcore" => warnings.push(no_xcore(&name).with_severity(Severity::Note)),
-                _ => self.add_as(FileKind::Model, self.model(path)?, Found::InFolder),
+                _ => self.add_found(FileKind::Model, self.model(path)?, warnings)?,
             }
         }
         Ok(())
     }
 
-    fn add(&mut self, source: Source, found: Found) -> Result<(), Diagnostic> {
-        self.add_as(kind_of(&source)?, source, found);
+    fn add_named(&mut self, source: Source) -> Result<(), Diagnostic> {
+        mishap(&source).map_or(Ok(()), Err)?;
+        self.add_as(kind_of(&source)?, source, Found::ByName);
+        Ok(())
+    }
+
+    /// A folder's XML may turn out not to be needed, so what has befallen it is no error yet.
+    fn add_found(&mut self, kind: FileKind, source: Source, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
+        match mishap(&source) {
+            Some(mishap) if kind == FileKind::Patterns => return Err(mishap),
+            mishap => warnings.extend(mishap.map(|mishap| mishap.with_severity(Severity::Warning))),
+        }
+        self.add_as(kind, source, Found::InFolder);
         Ok(())
     }
 
@@ -167,7 +187,7 @@ fn starts_as_xml(path: &Path) -> io::Result<bool> {
     Ok(is_xml(&start))
 }
 
-fn is_xml(bytes: &[u8]) -> bool {
+pub(super) fn is_xml(bytes: &[u8]) -> bool {
     decode_text(bytes[..bytes.len().min(SNIFFED_BYTES as usize)].to_vec()).trim_start().starts_with('<')
 }
 

@@ -2,6 +2,7 @@
 //! data and old versions that are broken or share an nsURI.
 
 use hashbrown::{HashMap, HashSet};
+use percent_encoding::percent_decode_str;
 use retemesh_types::write::File;
 use retemesh_types::{Diagnostic, Severity};
 
@@ -62,14 +63,14 @@ fn unused(candidates: &[Candidate], patterns: &[File], models: &[(Source, Found)
     let mut by_word: HashMap<String, Vec<&Candidate>> = HashMap::new();
     for candidate in candidates {
         let file_name = candidate.source.path.file_name().unwrap_or_default().to_string_lossy();
-        for name in ns_uris(&candidate.text).chain([&*file_name, &file_name.replace(' ', "%20")]) {
-            by_word.entry(name.split(' ').next().unwrap_or_default().into()).or_default().push(candidate);
+        for name in ns_uris(&candidate.text).chain([&*file_name]) {
+            by_word.entry(first_word(name)).or_default().push(candidate);
         }
     }
     // A `plugin.xml` or a generator model mentions metamodels too, but is not going to be loaded.
     let is_model = |(source, found): &&(Source, Found)| {
         *found == Found::ByName
-            || root_namespace(source).is_some_and(|root| spellings(&root.namespace).any(|it| by_word.contains_key(it)))
+            || root_namespace(source).is_some_and(|root| spellings(&root.namespace).any(|it| by_word.contains_key(&it)))
     };
     let headers = models.iter().filter(is_model).map(|(source, _)| header(source));
     let texts: Vec<_> = patterns.iter().map(|file| decode_text(file.bytes.clone())).chain(headers).collect();
@@ -81,7 +82,7 @@ fn unused(candidates: &[Candidate], patterns: &[File], models: &[(Source, Found)
     while let Some(text) = users.pop().filter(|_| !unused.is_empty()) {
         let own: HashSet<_> = ns_uris(text).collect();
         let words = text.split(['"', '\'', '#', ' ', '\t', '\r', '\n']).filter(|word| !own.contains(word));
-        for used in words.flat_map(spellings).filter_map(|word| by_word.remove(word)).flatten() {
+        for used in words.flat_map(spellings).filter_map(|word| by_word.remove(&word)).flatten() {
             users.extend(unused.remove(&used.source.name).then_some(&used.text));
         }
     }
@@ -89,8 +90,14 @@ fn unused(candidates: &[Candidate], patterns: &[File], models: &[(Source, Found)
 }
 
 /// A URI, and the name of the file that it may lead to.
-fn spellings(uri: &str) -> impl Iterator<Item = &str> {
-    [Some(uri), uri.rsplit_once('/').map(|(_, name)| name)].into_iter().flatten().filter(|word| !word.is_empty())
+fn spellings(uri: &str) -> impl Iterator<Item = String> {
+    let words = [Some(uri), uri.rsplit_once('/').map(|(_, name)| name)].into_iter().flatten();
+    words.filter(|word| !word.is_empty()).map(first_word)
+}
+
+/// It is the same whether or not spaces and accents are percent-encoded.
+fn first_word(name: &str) -> String {
+    percent_decode_str(name).decode_utf8_lossy().split(' ').next().unwrap_or_default().into()
 }
 
 impl Source {

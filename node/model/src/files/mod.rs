@@ -3,6 +3,7 @@
 mod folder;
 mod gather;
 mod metamodels;
+pub(crate) mod mishaps;
 mod selection;
 
 use std::path::Path;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use retemesh_types::Diagnostic;
 use retemesh_types::write::{File, FileKind};
 
+use super::mishaps::{guessed_string, misdeclared, mishap};
 use super::{Found, GatheredFile, ending, header, listed, metamodels, note};
 use crate::{Metamodel, RootElement, Source, root_namespace};
 
@@ -27,7 +28,9 @@ impl Selection {
                 FileKind::Model => models.push((file.source, file.found)),
             }
         }
-        Self { metamodels: metamodels::choose(candidates, loaded, &patterns, &models, warnings), patterns, models }
+        let metamodels = metamodels::choose(candidates, loaded, &patterns, &models, warnings);
+        warnings.extend(metamodels.iter().filter_map(misdeclared).chain(patterns.iter().filter_map(guessed_string)));
+        Self { metamodels, patterns, models }
     }
 
     /// The instance models. Of a folder's XML files, only those whose root is in a loaded metamodel.
@@ -46,7 +49,7 @@ impl Selection {
                 if root.is_xmi && root.name != "XMI" {
                     skipped.entry(root.namespace).or_default().push(source.name);
                 }
-            } else if ending(&source.path) == "xmi" {
+            } else if ending(&source.path) == "xmi" && mishap(&source).is_none() {
                 let message = format!("skipped {}: it does not start as a model of any metamodel", source.name);
                 warnings.push(Diagnostic::warning(message).with_help("name the file to be told why".to_owned()));
             }
@@ -54,6 +57,7 @@ impl Selection {
         for (namespace, names) in skipped {
             warnings.push(note(format!("skipped {}: no loaded metamodel has the nsURI {namespace}", listed(&names))));
         }
+        warnings.extend(models.iter().filter_map(misdeclared));
         models
     }
 }
