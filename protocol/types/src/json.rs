@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use crate::query::{Feature, Label, Object, PatternInfo, Row};
-use crate::{Diagnostic, Place, Value};
+use crate::{Diagnostic, Operation, Place, Value};
 
 /// Serialises as users see it.
 pub struct Json<'a, T: ?Sized>(pub &'a T);
@@ -39,7 +39,7 @@ macro_rules! arrays {
     )*};
 }
 
-arrays!([Value] => Json, [Row] => |row| Json(row.as_slice()), [Diagnostic] => Json);
+arrays!([Value] => Json, [Row] => |row| Json(row.as_slice()), [Diagnostic] => Json, [Operation] => Json);
 
 /// The matches of one pattern at one version, or their change.
 #[derive(Serialize)]
@@ -76,6 +76,32 @@ impl<'a> Line<'a> {
 
     pub fn with_change(self, added: &'a [Row], removed: &'a [Row]) -> Self {
         Self { added: Some(Json(added)), removed: Some(Json(removed)), ..self }
+    }
+}
+
+/// As a changes file has it.
+impl Serialize for Json<'_, Operation> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        let mut texts =
+            |fields: &[(&str, &str)]| fields.iter().try_for_each(|(name, text)| map.serialize_entry(name, text));
+        let (name, on, feature, value) = match self.0 {
+            Operation::Create { key, class, container } => {
+                texts(&[("op", "create"), ("key", key), ("type", class)])?;
+                container.iter().try_for_each(|(owner, feature)| texts(&[("in", owner), ("feature", feature)]))?;
+                return map.end();
+            }
+            Operation::Delete { on } => return texts(&[("op", "delete"), ("on", on)]).and_then(|()| map.end()),
+            Operation::Set { on, feature, value } => ("set", on, feature, value.as_ref()),
+            Operation::Add { on, feature, value, .. } => ("add", on, feature, Some(value)),
+            Operation::Remove { on, feature, value } => ("remove", on, feature, Some(value)),
+        };
+        texts(&[("op", name), ("on", on), ("feature", feature)])?;
+        map.serialize_entry("value", &value.map(Json))?;
+        if let Operation::Add { index: Some(index), .. } = self.0 {
+            map.serialize_entry("index", index)?;
+        }
+        map.end()
     }
 }
 

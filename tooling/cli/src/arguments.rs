@@ -10,16 +10,23 @@ const DEEPEST_EXPRESSION: u64 = 5_000;
 
 const LIMITS: &str = "Limits (K, M and G multiply by 1024)";
 
+const START: &str = "\
+Start with: retemesh init station
+Each command has examples in its --help.";
+
+/// In the help, `dev` comes after the commands on files, and before those that need it.
+const FIRST_CLUSTER_COMMAND: usize = 8;
+
 const RUN_EXAMPLES: &str = "\
 Examples:
-  Every public pattern of a project
-    retemesh run my-project/
+  Every public pattern of a project, such as the one that `retemesh init station` writes
+    retemesh run station
 
   One pattern, for one object
-    retemesh run examples/railway --pattern posLength --bind segment=platform
+    retemesh run station --pattern posLength --bind segment=platform
 
   Matches as they come and go, on two worker processes
-    retemesh run examples/railway --changes examples/railway/changes.jsonl --report deltas --workers 2
+    retemesh run station --changes station/changes.jsonl --report deltas --workers 2
 
   Live counts for a program that writes transactions
     my-editor | retemesh run railway.ecore railway.vql model.xmi --changes - --report each --count --format jsonl
@@ -28,7 +35,8 @@ Exit status: 0 success, 2 bad usage or input, 3 a lost worker or a failure to wr
 
 /// Live VQL queries over Ecore models, on a sharded Rete network
 #[derive(Parser)]
-#[command(name = "retemesh", version, after_help = "Start with: retemesh run examples/railway")]
+#[command(name = "retemesh", version, after_help = START, mut_subcommands = with_inherited_examples)]
+#[command(mut_subcommand("dev", |dev| dev.display_order(FIRST_CLUSTER_COMMAND)))]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -61,12 +69,21 @@ pub enum Command {
     #[command(after_help = crate::simulate::EXAMPLES)]
     Simulate(Box<crate::simulate::Arguments>),
     #[command(flatten)]
-    Serve(crate::serve::Command),
-    #[command(flatten)]
     Client(crate::client::Command),
+    #[command(flatten)]
+    Serve(crate::serve::Command),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = crate::completions::EXAMPLES)]
+    Completions(crate::completions::Arguments),
     /// Serve as a worker of the `retemesh run` that started this process
     #[command(hide = true)]
     Shard,
+}
+
+/// The examples of `patterns` are those of `patterns remove` too.
+fn with_inherited_examples(command: clap::Command) -> clap::Command {
+    let Some(examples) = command.get_after_help().cloned() else { return command };
+    command.mut_subcommands(|action| action.after_help(examples.clone()))
 }
 
 #[derive(Args)]
@@ -279,6 +296,7 @@ fn depth(text: &str) -> Result<u64, String> {
 
 #[cfg(test)]
 mod tests {
+    use clap::CommandFactory;
     use retemesh_engine::Limit;
 
     use super::*;
@@ -297,6 +315,36 @@ mod tests {
         for flagged in all {
             let limits = limits(&[flagged.flag(), "7"]);
             assert_eq!(all.map(|limit| limits.check(limit, 8).is_err()), all.map(|limit| limit == flagged));
+        }
+    }
+
+    /// The words of each `retemesh` command in a help text, up to what is the shell's.
+    fn examples(help: &str) -> Vec<Vec<String>> {
+        let help = help.replace("\\\n", "");
+        let commands =
+            help.lines().filter(|line| line.starts_with("    ")).flat_map(|line| line.split(['|', '(', ')']));
+        let words = |command: &str| {
+            let quoted = command.split(['\'', '"']).zip([false, true].into_iter().cycle());
+            let command: String =
+                quoted.map(|(part, is_quoted)| part.replace(' ', if is_quoted { "_" } else { " " })).collect();
+            command.split_whitespace().take_while(|word| !word.starts_with(['>', '&', '#'])).map(String::from).collect()
+        };
+        commands.filter(|command| command.trim_start().starts_with("retemesh ")).map(words).collect()
+    }
+
+    #[test]
+    fn every_command_has_examples_that_parse() {
+        let all = Arguments::command();
+        all.clone().debug_assert();
+        for command in all.get_subcommands().filter(|command| !command.is_hide_set()) {
+            for action in command.get_subcommands().chain([command]) {
+                let help = action.get_after_help().map(ToString::to_string).unwrap_or_default();
+                let examples = examples(&help);
+                assert!(examples.iter().any(|words| words[1] == command.get_name()), "{command} {action}: {help}");
+                for words in examples {
+                    Arguments::try_parse_from(&words).unwrap_or_else(|error| panic!("{words:?}: {error}"));
+                }
+            }
         }
     }
 

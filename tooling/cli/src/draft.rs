@@ -5,9 +5,12 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Seek};
 use std::path::{self, Path, PathBuf};
 
+use retemesh_engine::Engine;
 use retemesh_types::printable;
 
 use crate::failure::Failure;
+use crate::interrupt::shielded;
+use crate::progress::during;
 
 /// Its content has no name until it is published, so a process that is killed leaves nothing behind.
 pub struct Draft {
@@ -55,15 +58,23 @@ impl Draft {
         let Some(target) = &self.target else {
             return io::copy(&mut self.content, &mut File::create(&self.name)?).map(drop);
         };
-        // Made by hand, since a temporary file would be for its owner's eyes only.
-        let mut copy = tempfile::Builder::new().suffix(".part").make_in(&self.folder, |path| File::create_new(path))?;
-        if let Ok(earlier) = fs::metadata(target) {
-            copy.as_file().set_permissions(earlier.permissions())?;
-        }
-        io::copy(&mut self.content, copy.as_file_mut())?;
-        copy.as_file().sync_all()?;
-        Ok(copy.persist(target).map(drop)?)
+        shielded(|| {
+            // Made by hand, since a temporary file would be for its owner's eyes only.
+            let mut copy =
+                tempfile::Builder::new().suffix(".part").make_in(&self.folder, |path| File::create_new(path))?;
+            if let Ok(earlier) = fs::metadata(target) {
+                copy.as_file().set_permissions(earlier.permissions())?;
+            }
+            io::copy(&mut self.content, copy.as_file_mut())?;
+            copy.as_file().sync_all()?;
+            Ok(copy.persist(target).map(drop)?)
+        })
     }
+}
+
+/// Writes the model as XMI, all files or none.
+pub fn write_model(engine: &Engine, directory: &Path) -> Result<(), Failure> {
+    Ok(during("writing the model", || shielded(|| engine.write(directory)))?)
 }
 
 pub fn unwritable(name: &Path, error: &io::Error) -> Failure {

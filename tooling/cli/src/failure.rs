@@ -5,8 +5,8 @@ use std::process;
 
 use retemesh_engine::{Diagnostic, Error, Severity};
 
-use crate::progress;
 use crate::style::{BAD, DOUBTFUL, STRONG, paint_error};
+use crate::{interrupt, progress};
 
 pub enum Failure {
     /// `validate` has found and printed what is grave enough.
@@ -26,6 +26,8 @@ impl Failure {
 
     /// Shows the cause and ends the process, from any thread.
     pub fn exit(self) -> ! {
+        // A signal may be the cause, as when it has ended a worker first.
+        let _files = interrupt::settle();
         // Held to the end, so that of two threads that notice one failure only the first reports it.
         let _standard_error = progress::hide();
         let (diagnostics, status) = match self {

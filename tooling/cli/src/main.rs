@@ -3,11 +3,13 @@
 mod arguments;
 mod changes;
 mod client;
+mod completions;
 mod draft;
 mod explain;
 mod explore;
 mod failure;
 mod init;
+mod interrupt;
 mod progress;
 mod report;
 mod run;
@@ -48,17 +50,21 @@ fn main() -> ExitCode {
 }
 
 fn execute(command: Command) -> Result<(), Failure> {
+    if !matches!(command, Command::Serve(_) | Command::Shard) {
+        interrupt::listen();
+    }
     match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Why(arguments) => why::why(&arguments),
         Command::Explain(arguments) => explain::explain(&arguments),
-        Command::Init(arguments) => init::init(&arguments),
+        Command::Init(arguments) => interrupt::shielded(|| init::init(&arguments)),
         Command::Validate(arguments) => validate::validate(&arguments),
         Command::Transform(arguments) => transform::transform(&arguments),
         Command::Explore(arguments) => explore::explore(&arguments),
         Command::Simulate(arguments) => simulate::simulate(&arguments),
         Command::Serve(command) => command.run(),
-        Command::Client(command) => command.run(),
+        Command::Client(command) => command.run_tidily(),
+        Command::Completions(arguments) => completions::completions(&arguments),
         Command::Shard => retemesh_worker::serve_parent().map_err(Failure::system),
     }
 }

@@ -11,14 +11,19 @@ use retemesh_types::printable;
 use rustix::process::getpgrp;
 use rustix::termios::tcgetpgrp;
 
+use crate::interrupt::{self, Delay};
 use crate::style::is_capable;
 
 /// Shorter work shows nothing.
 const PATIENCE: Duration = Duration::from_millis(500);
 const FRAME: Duration = Duration::from_millis(100);
 
-/// The spinner that is on the screen. Lock standard error first.
-static SHOWN: Mutex<Option<ProgressBar>> = Mutex::new(None);
+/// The spinner that is on the screen, where Ctrl-C must not leave it. Lock standard error first.
+static SHOWN: Mutex<Option<(ProgressBar, Delay)>> = Mutex::new(None);
+
+pub const READING: &str = "reading the files";
+pub const EVALUATING: &str = "evaluating the patterns";
+pub const APPLYING: &str = "applying the changes";
 
 /// Shows that something goes on, until it is dropped. It leaves no trace.
 #[must_use]
@@ -32,7 +37,7 @@ impl Progress {
         let (message, start, (stop, stopped)) = (printable(message.as_ref()), Instant::now(), mpsc::channel());
         let spinner = thread::Builder::new().spawn(move || {
             let mut pause = PATIENCE;
-            while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+            while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) && !interrupt::is_pending() {
                 draw(&message, start);
                 pause = FRAME;
             }
@@ -51,10 +56,18 @@ impl Drop for Progress {
     }
 }
 
+/// Does work that prints no results.
+pub fn during<T>(message: &str, work: impl FnOnce() -> T) -> T {
+    let _progress = Progress::start(message);
+    work()
+}
+
 /// Standard error, with no spinner on the screen for as long as it is held.
 pub fn hide() -> io::StderrLock<'static> {
     let standard_error = io::stderr().lock();
-    SHOWN.lock().take().inspect(ProgressBar::finish_and_clear);
+    if let Some((spinner, _delay)) = SHOWN.lock().take() {
+        spinner.finish_and_clear();
+    }
     standard_error
 }
 
@@ -68,7 +81,7 @@ fn draw(message: &str, start: Instant) {
         let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}").expect("the template is valid");
         ProgressBar::new_spinner().with_style(style).with_elapsed(start.elapsed()).with_message(message.to_owned())
     };
-    SHOWN.lock().get_or_insert_with(spinner).tick();
+    SHOWN.lock().get_or_insert_with(|| (spinner(), Delay::begin())).0.tick();
     // From the end of the line, the terminal's echo of Ctrl-C would move on and strand the spinner.
     _ = standard_error.write_all(b"\r");
 }

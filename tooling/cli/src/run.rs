@@ -5,7 +5,9 @@ use retemesh_worker::{LocalWorkers, peak_rss_bytes_of_this_process};
 
 use crate::arguments::{Report, RunArguments};
 use crate::changes::Changes;
+use crate::draft::write_model;
 use crate::failure::{Failure, show};
+use crate::progress::{APPLYING, EVALUATING, Progress, READING, during};
 use crate::report::{Cause, Reporter};
 use crate::selection::{query, select};
 use crate::timings::{Timings, timed};
@@ -16,7 +18,7 @@ pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
         arguments.changes.as_deref().map(|path| Changes::open(path, arguments.limits.to_limits())).transpose()?;
     // Workers start while the files are read.
     let mut workers = start_workers(arguments.workers)?;
-    let (engine, read) = timed(|| load(arguments, workers.as_mut()));
+    let (engine, read) = during(READING, || timed(|| load(arguments, workers.as_mut())));
     let mut engine = engine?;
     show(engine.take_warnings());
 
@@ -29,7 +31,7 @@ pub fn run(arguments: &RunArguments) -> Result<(), Failure> {
     }
     let query = |pattern: &PatternInfo| query(&pattern.name, &arguments.results, arguments.report, arguments.engine);
     let queries: Vec<_> = patterns.iter().map(query).collect();
-    let (ids, check) = timed(|| engine.install_all(queries));
+    let (ids, check) = during(EVALUATING, || timed(|| engine.install_all(queries)));
     let reporter = Reporter::new(patterns, ids?, &arguments.results, arguments.report);
     show(engine.take_warnings());
 
@@ -70,6 +72,7 @@ impl Run<'_> {
 
     fn follow(&mut self, Changes { mut reader, live }: Changes) -> Result<(), Failure> {
         let writes_files = self.arguments.output.is_some() || self.arguments.timings.is_some();
+        let _progress = (self.arguments.report == Report::Final && !live).then(|| Progress::start(APPLYING));
         loop {
             if live {
                 self.reporter.flush()?;
@@ -100,7 +103,7 @@ impl Run<'_> {
 
     fn write_files(&mut self, workers: Option<&LocalWorkers>) -> Result<(), Failure> {
         if let Some(directory) = &self.arguments.output {
-            self.engine.write(directory)?;
+            write_model(&self.engine, directory)?;
         }
         if let Some(path) = &self.arguments.timings {
             let peak = peak_rss_bytes_of_this_process() + workers.map_or(0, LocalWorkers::peak_rss_bytes);

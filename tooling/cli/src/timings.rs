@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 use hdrhistogram::Histogram;
 use serde_json::json;
 
+use crate::draft::unwritable;
 use crate::failure::Failure;
+use crate::interrupt::shielded;
 
 pub struct Timings {
     read: Duration,
@@ -55,8 +57,9 @@ impl Timings {
 }
 
 pub fn write_json(path: &Path, json: &serde_json::Value) -> Result<(), Failure> {
-    fs::write(path, format!("{json}\n"))
-        .map_err(|error| Failure::system(format!("cannot write {}: {error}", path.display())))
+    let write = || fs::write(path, format!("{json}\n"));
+    let is_pipe = path.exists() && !path.is_file();
+    if is_pipe { write() } else { shielded(write) }.map_err(|error| unwritable(path, &error))
 }
 
 pub fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {

@@ -11,6 +11,7 @@ use super::arguments::Apply;
 use super::backlog::Backlog;
 use crate::changes::Changes;
 use crate::failure::Failure;
+use crate::progress::Progress;
 use crate::report::print;
 
 pub async fn apply(client: &Client, arguments: Apply) -> Result<(), Failure> {
@@ -39,10 +40,12 @@ impl Sender<'_> {
         if transactions.is_empty() {
             return Ok(());
         }
+        let progress = Progress::start(format!("applying transaction {}", self.applied + 1));
         let applied = match self.expected {
             Some(version) => self.client.apply_all_if(version, transactions).await,
             None => self.client.apply_all(transactions).await,
         };
+        drop(progress);
         let applied = applied.map_err(|error| self.explain(error, passages))?;
         let count = applied.versions.end - applied.versions.start;
         self.applied += count;

@@ -8,7 +8,8 @@ use retemesh_types::Diagnostic;
 use super::arguments::{Get, Query};
 use crate::arguments::Report;
 use crate::failure::{Failure, show};
-use crate::report::{Cause, Entry, Results, Rows, describe, print};
+use crate::progress::Progress;
+use crate::report::{Cause, Entry, Labels, Results, Rows, describe, print};
 use crate::selection;
 
 pub async fn query(client: &Client, arguments: Query) -> Result<(), Failure> {
@@ -18,6 +19,7 @@ pub async fn query(client: &Client, arguments: Query) -> Result<(), Failure> {
         [] => client.clone(),
         files => client.with_patterns(&files.iter().fold(Load::new(), |load, file| load.path(file)))?,
     };
+    let progress = Progress::start(format!("asking for {}", arguments.pattern));
     let (version, count, pattern, warnings, rows) = if arguments.results.count {
         let answer = client.count(query).await?;
         (answer.version, answer.count, answer.pattern, answer.warnings, Rows::LeftOut)
@@ -27,8 +29,10 @@ pub async fn query(client: &Client, arguments: Query) -> Result<(), Failure> {
     };
     show(warnings);
     let mut results = Results::new(slice::from_ref(&pattern), &arguments.results, Report::Final);
+    let labels = if results.show_labels() { Labels::from_cluster(&client, &rows).await } else { Labels::default() };
+    drop(progress);
     results.begin_version(version, Cause::Unknown)?;
-    results.entry(&Entry { version, pattern: &pattern, count, rows, unchanged: false })?;
+    results.entry(&Entry { version, pattern: &pattern, count, rows, labels, unchanged: false })?;
     results.flush()
 }
 

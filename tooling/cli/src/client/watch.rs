@@ -10,7 +10,8 @@ use tokio::sync::oneshot;
 use super::arguments::Watch;
 use crate::arguments::{EngineKind, Format, Report};
 use crate::failure::{Failure, show};
-use crate::report::{Cause, Entry, Results, Rows};
+use crate::progress::Progress;
+use crate::report::{Cause, Entry, Labels, Results, Rows};
 use crate::selection;
 
 pub async fn watch(client: &Client, arguments: Watch) -> Result<(), Failure> {
@@ -23,10 +24,12 @@ pub async fn watch(client: &Client, arguments: Watch) -> Result<(), Failure> {
 async fn follow(client: &Client, arguments: &Watch) -> Result<(), Failure> {
     selection::refuse_repeats(&arguments.results.bindings)?;
     let query = selection::query(&arguments.pattern, &arguments.results, Report::Deltas, EngineKind::Rete);
+    let progress = Progress::start(format!("asking for {}", arguments.pattern));
     let mut watch = match arguments.from {
         Some(version) => client.watch_from(query, version).await?,
         None => client.watch(query).await?,
     };
+    drop(progress);
     let results_for = |pattern: &_| Results::new(slice::from_ref(pattern), &arguments.results, Report::Deltas);
     let mut update = watch.next().await?;
     let mut results = results_for(&update.pattern);
@@ -44,8 +47,10 @@ async fn follow(client: &Client, arguments: &Watch) -> Result<(), Failure> {
             Rows::All(_) | Rows::Reset(_) => false,
         };
         if !(unchanged && matches!(arguments.results.format, Format::Table)) {
+            let labels =
+                if results.show_labels() { Labels::from_cluster(client, &rows).await } else { Labels::default() };
             results.begin_version(version, Cause::Unknown)?;
-            results.entry(&Entry { version, pattern: &pattern, count, rows, unchanged })?;
+            results.entry(&Entry { version, pattern: &pattern, count, rows, labels, unchanged })?;
             results.flush()?;
         }
         if results.is_unheard() {

@@ -11,11 +11,11 @@ use crate::transform::Source;
 pub const EXAMPLES: &str = "\
 Examples:
   A shortest way to a goal
-    retemesh explore examples/hanoi --goal solved
+    retemesh explore my-project/ --goal solved
 
   Keep clear of some states, save the solution, and replay it
-    retemesh explore examples/cloud --goal twoDatabases --forbid wasteful --forbid unclustered --output plans/
-    retemesh run examples/cloud --changes plans/solution-1.jsonl
+    retemesh explore my-project/ --goal deployed --forbid wasteful --forbid overloaded --output plans/
+    retemesh run my-project/ --changes plans/solution-1.jsonl
 
   The repairs that leave the fewest faults, from a copy of a cluster's model
     retemesh explore repairs.rules --cluster localhost:7400 --strategy best --cost fault --depth 5

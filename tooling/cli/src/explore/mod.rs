@@ -16,6 +16,7 @@ use retemesh_worker::peak_rss_bytes_of_this_process;
 pub use self::arguments::{Arguments, EXAMPLES};
 use crate::draft::{Draft, unwritable};
 use crate::failure::{Failure, show};
+use crate::progress::during;
 use crate::report::{print, solutions, transaction};
 use crate::timings::{Timings, timed};
 
@@ -30,13 +31,12 @@ pub fn explore(arguments: &Arguments) -> Result<(), Failure> {
         fs::create_dir_all(folder).map_err(|error| unwritable(folder, &error))?;
         draft(folder, 1)?;
     }
-    let (outcome, time) = timed(|| exploration(arguments).run(&agenda));
+    let (outcome, time) = during("searching", || timed(|| exploration(arguments).run(&agenda)));
     let outcome = outcome?;
     show(outcome.warnings.iter().cloned().chain(caveats(&outcome, arguments)));
 
-    print(|target| {
-        solutions(target, arguments.format, &outcome, matches!(arguments.strategy, arguments::Strategy::Best))
-    })?;
+    let by_cost = matches!(arguments.strategy, arguments::Strategy::Best);
+    print(|target| solutions(target, arguments.format, &outcome, by_cost, agenda.engine()))?;
     arguments.output.iter().try_for_each(|folder| save(&outcome.solutions, folder))?;
     let mut timings = Timings::new(read, Duration::ZERO);
     timings.record_commit(time);

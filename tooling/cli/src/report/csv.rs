@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use retemesh_engine::{PatternInfo, Value};
+use retemesh_rules::validation::csv_cause;
 use retemesh_types::defuse;
 
 use super::{Cause, Detail, Entry, Printer, Rows};
@@ -30,7 +31,11 @@ impl<W: Write> Csv<W> {
         let mut columns = HashMap::new();
         for name in patterns.iter().flat_map(|pattern| &pattern.parameters) {
             columns.entry(name.clone()).or_insert_with(|| {
-                header.push(if own.contains(&name.as_str()) { format!("parameter.{name}") } else { name.clone() });
+                header.push(if own.contains(&name.as_str()) {
+                    format!("parameter.{name}")
+                } else {
+                    defuse(name).into()
+                });
                 header.len() - 1
             });
         }
@@ -61,7 +66,7 @@ impl<W: Write> Printer for Csv<W> {
     }
 
     fn entry(&mut self, entry: &Entry<'_>) -> io::Result<()> {
-        self.record[1].clone_from(&entry.pattern.name);
+        defuse(&entry.pattern.name).as_ref().clone_into(&mut self.record[1]);
         match &entry.rows {
             Rows::LeftOut => {
                 self.record[2] = entry.count.to_string();
@@ -88,10 +93,6 @@ pub(super) fn cell(value: &Value) -> String {
     if value.is_number() { value.to_string() } else { defuse(&value.to_string()).into_owned() }
 }
 
-/// The csv crate's own conversion would hide that a pipe was closed.
 pub(super) fn write(writer: &mut csv::Writer<impl Write>, record: &[String]) -> io::Result<()> {
-    writer.write_record(record).map_err(|error| match error.kind() {
-        csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
-        _ => error.into(),
-    })
+    writer.write_record(record).map_err(csv_cause)
 }

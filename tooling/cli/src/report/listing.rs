@@ -4,10 +4,13 @@ use std::io::{self, Write};
 use std::iter;
 
 use retemesh_engine::Value;
+use retemesh_types::json::Json;
+use serde::Serializer;
+use serde::ser::SerializeMap;
 
+use super::cell::Cell;
 use super::csv;
-use super::grid::{align, cells};
-use super::jsonl::Jsonl;
+use super::grid::align;
 use crate::arguments::Format;
 
 /// The name of a field, and how to get it from a record.
@@ -17,18 +20,20 @@ pub fn list<T>(target: &mut impl Write, format: Format, columns: &[Column<'_, T>
     let header: Vec<String> = columns.iter().map(|&(name, _)| name.into()).collect();
     let fields = |record| columns.iter().map(move |(_, field)| field(record));
     match format {
-        Format::Table => align(target, || {
-            let shown = |record| fields(record).map(|field| field.unwrap_or_else(|| "-".into())).collect::<Vec<_>>();
-            let rows = records.iter().map(move |record| cells(&shown(record)));
-            iter::once(header.clone()).chain(rows).map(|cells| ("", cells))
+        Format::Table => align(target, 0, || {
+            let cells = |record| fields(record).map(|field| Cell::text(field.unwrap_or_else(|| "-".into()))).collect();
+            let header = header.iter().map(|name| Cell::heading(name)).collect();
+            iter::once(header).chain(records.iter().map(cells)).map(|cells| ("", cells))
         }),
-        Format::Jsonl => {
-            let mut json = Jsonl(target);
-            records.iter().try_for_each(|record| {
-                json.object(header.iter().zip(fields(record)), |json, field| json.nullable(field.as_ref()))?;
-                writeln!(json.0)
-            })
-        }
+        Format::Jsonl => records.iter().try_for_each(|record| {
+            let mut json = serde_json::Serializer::new(&mut *target);
+            let mut map = json.serialize_map(None)?;
+            for (name, field) in header.iter().zip(fields(record)) {
+                map.serialize_entry(name, &field.as_ref().map(Json))?;
+            }
+            map.end()?;
+            writeln!(target)
+        }),
         Format::Csv => {
             let mut writer = ::csv::Writer::from_writer(target);
             csv::write(&mut writer, &header)?;

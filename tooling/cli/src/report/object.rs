@@ -2,42 +2,34 @@
 
 use std::io::{self, Write};
 
+use retemesh_types::json::Json;
 use retemesh_types::query::{Feature, Object};
 use retemesh_types::{Value, printable};
 
-use super::grid::{align, cells};
-use super::jsonl::Jsonl;
+use super::cell::Cell;
+use super::grid::align;
+use super::jsonl::json_line;
 use super::{Column, list};
 use crate::arguments::Format;
+use crate::style::{STRONG, paint};
 
 pub fn describe(target: &mut impl Write, format: Format, object: &Object) -> io::Result<()> {
     match format {
         Format::Table => table(target, object),
-        Format::Jsonl => jsonl(&mut Jsonl(target), object),
+        Format::Jsonl => json_line(target, &Json(object)),
         Format::Csv => csv(target, object),
     }
 }
 
 fn table(target: &mut impl Write, object: &Object) -> io::Result<()> {
     let place = object.container.as_ref().map(|(owner, feature)| format!(" in {owner}.{feature}")).unwrap_or_default();
-    writeln!(target, "{}", printable(&format!("{} {}{place}", object.class, object.key)))?;
+    writeln!(target, "{}{}", paint(STRONG, printable(&format!("{} {}", object.class, object.key))), printable(&place))?;
     let line = |feature: &Feature| {
-        let values = if feature.values.is_empty() { "-".into() } else { cells(&feature.values).join(", ") };
-        ("  ", vec![printable(&feature.name), values])
+        let values: Vec<_> = feature.values.iter().map(Value::to_string).collect();
+        let values = if values.is_empty() { "-".into() } else { values.join(", ") };
+        ("  ", vec![Cell::text(&feature.name), Cell::text(values)])
     };
-    align(target, || object.features.iter().map(line))
-}
-
-/// The first fields are those of the `create` that would make the object.
-fn jsonl(json: &mut Jsonl<impl Write>, object: &Object) -> io::Result<()> {
-    let (owner, feature) = object.container.clone().unzip();
-    let [key, class, package] = [&object.key, &object.class, &object.package].map(|text| serde_json::json!(text));
-    let [owner, feature] = [owner, feature].map(|text| serde_json::json!(text));
-    write!(json.0, r#"{{"key":{key},"type":{class},"package":{package},"in":{owner},"feature":{feature},"features":"#)?;
-    json.object(object.features.iter().map(|feature| (&feature.name, feature)), |json, feature| {
-        if feature.many { json.array(&feature.values, Jsonl::value) } else { json.nullable(feature.values.first()) }
-    })?;
-    json.0.write_all(b"}\n")
+    align(target, 2, || object.features.iter().map(line))
 }
 
 /// A row for each value.

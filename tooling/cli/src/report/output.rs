@@ -1,8 +1,10 @@
 //! Standard output, which its reader may close at any time.
 
-use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 
+use super::screen::mention_cut;
 use crate::failure::Failure;
+use crate::progress;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -33,5 +35,9 @@ impl<W> Output<W> {
 
 /// Prints and flushes.
 pub fn print(print: impl FnOnce(&mut Target) -> io::Result<()>) -> Result<(), Failure> {
-    Output::new(|target| target).print(|target| print(target).and_then(|()| target.flush()))
+    // A spinner must wait for what shares its screen, but warnings need not wait for a slow pipe.
+    let _standard_error = Some(progress::hide()).filter(|_| io::stdout().is_terminal());
+    Output::new(|target| target).print(|target| print(target).and_then(|()| target.flush()))?;
+    mention_cut();
+    Ok(())
 }

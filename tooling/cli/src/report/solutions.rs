@@ -2,23 +2,34 @@
 
 use std::io::{self, Write};
 
-use retemesh_engine::Value;
+use retemesh_engine::{Engine, Value};
 use retemesh_rules::exploration::{Ending, Outcome, Solution, Step};
-use serde_json::json;
+use retemesh_types::json::Json;
+use serde::Serialize;
 
-use super::grid::{align, cells};
-use super::jsonl::Jsonl;
-use super::{Column, counted, list, number};
+use super::cell::Cell;
+use super::grid::align;
+use super::jsonl::json_line;
+use super::{Column, Labels, counted, list, number};
 use crate::arguments::Format;
+use crate::style::{STRONG, paint};
 
-/// A search `by_cost` is after the cheapest solution, and any other after the shortest.
-pub fn solutions(target: &mut impl Write, format: Format, outcome: &Outcome, by_cost: bool) -> io::Result<()> {
+/// A search `by_cost` is after the cheapest solution, and any other after the shortest. `start` has the first state.
+pub fn solutions(
+    target: &mut impl Write,
+    format: Format,
+    outcome: &Outcome,
+    by_cost: bool,
+    start: &Engine,
+) -> io::Result<()> {
     match format {
         Format::Table => {
-            outcome.solutions.iter().zip(1..).try_for_each(|(solution, position)| table(target, solution, position))?;
+            for (solution, position) in outcome.solutions.iter().zip(1..) {
+                table(target, solution, position, start)?;
+            }
             writeln!(target, "{}", summary(outcome, by_cost))
         }
-        Format::Jsonl => jsonl(&mut Jsonl(target), outcome),
+        Format::Jsonl => jsonl(target, outcome),
         Format::Csv => {
             let _ = writeln!(io::stderr(), "{}", summary(outcome, by_cost));
             csv(target, &outcome.solutions)
@@ -26,14 +37,17 @@ pub fn solutions(target: &mut impl Write, format: Format, outcome: &Outcome, by_
     }
 }
 
-fn table(target: &mut impl Write, solution: &Solution, position: usize) -> io::Result<()> {
+fn table(target: &mut impl Write, solution: &Solution, position: usize, start: &Engine) -> io::Result<()> {
     let cost = solution.cost.map(|cost| format!(", cost {cost}")).unwrap_or_default();
-    writeln!(target, "solution {position}: {}{cost}", counted(solution.steps.len() as u64, "step"))?;
+    let heading = paint(STRONG, format!("solution {position}"));
+    writeln!(target, "{heading}: {}{cost}", counted(solution.steps.len() as u64, "step"))?;
+    let labels = Labels::from_engine(start, solution.steps.iter().flat_map(|step| &step.values));
     let line = |(step, position): (&Step, usize)| {
-        let bindings = step.columns.iter().zip(&step.values).map(|(name, value)| format!("{name}={value}"));
-        ("  ", cells(&[position.to_string(), step.rule.clone()].into_iter().chain(bindings).collect::<Vec<_>>()))
+        let binding = |(name, value)| labels.cell(value).after(&format!("{name}="));
+        let bindings = step.columns.iter().zip(&step.values).map(binding);
+        ("  ", [Cell::text(position), Cell::text(&step.rule)].into_iter().chain(bindings).collect())
     };
-    align(target, || solution.steps.iter().zip(1..).map(line))?;
+    align(target, 2, || solution.steps.iter().zip(1..).map(line))?;
     writeln!(target)
 }
 
@@ -60,21 +74,38 @@ fn ending(ending: Ending) -> (&'static str, &'static str) {
     }
 }
 
-fn jsonl(json: &mut Jsonl<impl Write>, outcome: &Outcome) -> io::Result<()> {
-    for solution in &outcome.solutions {
-        write!(json.0, r#"{{"length":{},"#, solution.steps.len())?;
-        solution.cost.iter().try_for_each(|cost| write!(json.0, r#""cost":{cost},"#))?;
-        json.0.write_all(br#""steps":"#)?;
-        json.array(&solution.steps, |json, step| {
-            write!(json.0, r#"{{"rule":{},"columns":{},"match":"#, json!(step.rule), json!(step.columns))?;
-            json.array(&step.values, Jsonl::value)?;
-            json.0.write_all(b"}")
-        })?;
-        json.0.write_all(b"}\n")?;
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Line<'a> {
+    Solution {
+        length: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        cost: Option<u64>,
+        steps: Vec<Firing<'a>>,
+    },
+    Summary {
+        states: u64,
+        solutions: usize,
+        optimal: bool,
+        ending: &'a str,
+    },
+}
+
+#[derive(Serialize)]
+struct Firing<'a> {
+    rule: &'a str,
+    columns: &'a [String],
+    r#match: Json<'a, [Value]>,
+}
+
+fn jsonl(target: &mut impl Write, outcome: &Outcome) -> io::Result<()> {
+    for Solution { steps, cost, .. } in &outcome.solutions {
+        let firings =
+            steps.iter().map(|step| Firing { rule: &step.rule, columns: &step.columns, r#match: Json(&step.values) });
+        json_line(target, &Line::Solution { length: steps.len(), cost: *cost, steps: firings.collect() })?;
     }
     let (states, solutions, optimal) = (outcome.states, outcome.solutions.len(), outcome.is_optimal);
-    let (ending, _) = ending(outcome.ending);
-    writeln!(json.0, r#"{{"states":{states},"solutions":{solutions},"optimal":{optimal},"ending":"{ending}"}}"#)
+    json_line(target, &Line::Summary { states, solutions, optimal, ending: ending(outcome.ending).0 })
 }
 
 #[derive(Clone, Copy)]

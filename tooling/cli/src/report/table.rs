@@ -3,12 +3,16 @@
 use std::io::{self, Write};
 use std::iter;
 
-use retemesh_engine::{Operation, Transaction, Value};
+use retemesh_engine::{Operation, Transaction};
 use retemesh_types::printable;
 
-use super::grid::{align, cells};
+use super::cell::Cell;
+use super::grid::align;
+use super::labels::Remembered;
+use super::screen::{cut_end, cut_start, fit};
 use super::{Cause, Entry, Printer, Rows};
 use crate::arguments::Report;
+use crate::style::{BAD, GOOD, STRONG, paint};
 
 /// How many of a transaction's operations its heading shows.
 const OPERATIONS_SHOWN: usize = 6;
@@ -17,11 +21,12 @@ pub(super) struct Table<W> {
     target: W,
     report: Report,
     is_blank: bool,
+    remembered: Remembered,
 }
 
 impl<W: Write> Table<W> {
     pub(super) fn new(target: W, report: Report) -> Self {
-        Self { target, report, is_blank: true }
+        Self { target, report, is_blank: true, remembered: Remembered::default() }
     }
 
     /// Entries stand under their version's heading, where there is one.
@@ -33,17 +38,21 @@ impl<W: Write> Table<W> {
         if std::mem::take(&mut self.is_blank) { Ok(()) } else { writeln!(self.target) }
     }
 
-    /// Each group of rows comes with its mark.
-    fn grid(&mut self, columns: &[String], groups: &[(&str, &[Vec<Value>])]) -> io::Result<()> {
-        if columns.is_empty() || groups.iter().all(|(_, rows)| rows.is_empty()) {
+    fn grid(&mut self, Entry { pattern, rows, labels, .. }: &Entry<'_>) -> io::Result<()> {
+        if rows.values().next().is_none() {
             return Ok(());
         }
-        let margin = |mark| format!("{}{mark} ", self.indent());
-        let unmarked = margin(" ");
-        let groups: Vec<_> = groups.iter().map(|&(mark, rows)| (margin(mark), rows)).collect();
-        align(&mut self.target, || {
-            let rows = groups.iter().flat_map(|(margin, rows)| rows.iter().map(|row| (margin.as_str(), cells(row))));
-            iter::once((unmarked.as_str(), cells(columns))).chain(rows)
+        let (indent, (removed, added)) = (self.indent(), rows.removed_and_added());
+        let [minus, plus] = [(BAD, '-'), (GOOD, '+')].map(|(style, sign)| format!("{indent}{} ", paint(style, sign)));
+        let blank = format!("{indent}  ");
+        let plus = if self.report == Report::Deltas { &plus } else { &blank };
+        let remembered = &self.remembered;
+        align(&mut self.target, blank.len(), || {
+            let header = pattern.parameters.iter().map(|name| Cell::heading(name)).collect();
+            let removed = removed.iter().map(|row| row.iter().map(|value| remembered.cell(value, labels)).collect());
+            let added = added.iter().map(|row| row.iter().map(|value| labels.cell(value)).collect());
+            let rows = iter::repeat(minus.as_str()).zip(removed).chain(iter::repeat(plus.as_str()).zip(added));
+            iter::once((blank.as_str(), header)).chain(rows)
         })
     }
 }
@@ -55,11 +64,13 @@ impl<W: Write> Printer for Table<W> {
         }
         self.separate()?;
         let heading = format!("version {version}");
+        let indent = heading.len() + 2;
+        let heading = paint(STRONG, heading);
         match cause {
             Cause::Loading => writeln!(self.target, "{heading}: as loaded"),
             Cause::Transaction(transaction) => {
-                let separator = format!("\n{}  ", " ".repeat(heading.len()));
-                writeln!(self.target, "{heading}: {}", outline(transaction).join(&separator))
+                let lines: Vec<_> = outline(transaction).into_iter().map(|line| fit(line, indent, cut_end)).collect();
+                writeln!(self.target, "{heading}: {}", lines.join(&format!("\n{:indent$}", "")))
             }
             Cause::Unknown => writeln!(self.target, "{heading}"),
         }
@@ -74,15 +85,14 @@ impl<W: Write> Printer for Table<W> {
         }
         let noun = if entry.count == 1 { "match" } else { "matches" };
         let remark = if matches!(entry.rows, Rows::Reset(_)) { " (reset: these are all)" } else { "" };
-        writeln!(self.target, "{}{}: {} {noun}{remark}", self.indent(), printable(&entry.pattern.name), entry.count)?;
-        let columns = &entry.pattern.parameters;
-        match &entry.rows {
-            Rows::LeftOut => Ok(()),
-            Rows::All(matches) | Rows::Reset(matches) => {
-                self.grid(columns, &[(if self.report == Report::Deltas { "+" } else { " " }, matches)])
-            }
-            Rows::Changed(delta) => self.grid(columns, &[("-", &delta.removed), ("+", &delta.added)]),
+        let (indent, count) = (self.indent(), format!(": {} {noun}{remark}", entry.count));
+        let name = fit(printable(&entry.pattern.name), indent.len() + count.len(), cut_start);
+        writeln!(self.target, "{indent}{}{count}", paint(STRONG, name))?;
+        self.grid(entry)?;
+        if self.report == Report::Deltas {
+            self.remembered.update(&entry.rows, &entry.labels);
         }
+        Ok(())
     }
 
     fn flush(&mut self) -> io::Result<()> {

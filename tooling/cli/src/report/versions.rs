@@ -2,7 +2,7 @@
 
 use retemesh_engine::{Engine, Error, PatternInfo, QueryId};
 
-use super::{Cause, Detail, Entry, Results, Rows};
+use super::{Cause, Detail, Entry, Labels, Results, Rows};
 use crate::arguments::{Report, ResultArguments};
 use crate::failure::{Failure, show};
 
@@ -14,7 +14,7 @@ struct Reported {
 }
 
 impl Reported {
-    fn read(&mut self, engine: &mut Engine, detail: Detail) -> Result<Entry<'_>, Error> {
+    fn read(&mut self, engine: &mut Engine, detail: Detail, is_labelled: bool) -> Result<Entry<'_>, Error> {
         let count = engine.count(self.id)?;
         let last_count = self.last_count.replace(count);
         let (rows, unchanged) = match detail {
@@ -26,7 +26,8 @@ impl Reported {
             }
             Detail::Deltas | Detail::Matches => (Rows::All(engine.matches(self.id)?), false),
         };
-        Ok(Entry { version: engine.version(), pattern: &self.pattern, count, rows, unchanged })
+        let labels = if is_labelled { Labels::from_engine(engine, rows.values()) } else { Labels::default() };
+        Ok(Entry { version: engine.version(), pattern: &self.pattern, count, rows, labels, unchanged })
     }
 }
 
@@ -48,7 +49,7 @@ impl Reporter {
     pub fn report(&mut self, engine: &mut Engine, cause: Cause<'_>) -> Result<(), Failure> {
         self.results.begin_version(engine.version(), cause)?;
         for query in self.queries.iter_mut().filter(|query| !query.failed) {
-            match query.read(engine, self.detail) {
+            match query.read(engine, self.detail, self.results.show_labels()) {
                 Ok(entry) => self.results.entry(&entry)?,
                 Err(Error::Failed(diagnostic)) => {
                     query.failed = true;

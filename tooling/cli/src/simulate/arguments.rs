@@ -11,10 +11,10 @@ use crate::transform::Source;
 pub const EXAMPLES: &str = "\
 Examples:
   The mean length of a queue, with its confidence interval
-    retemesh simulate examples/queue --time 2000 --runs 20 --probe length
+    retemesh simulate my-project/ --time 2000 --runs 20 --probe length
 
   How a network changes over time
-    retemesh simulate examples/overlay --steps 2000 --trace overlay.csv --plot overlay.svg
+    retemesh simulate my-project/ --steps 2000 --trace network.csv --plot network.svg
 
   From a copy of a cluster's model, which stays as it is
     retemesh simulate wear.rules --cluster localhost:7400 --time 365

@@ -19,6 +19,7 @@ use self::recorder::{Recorder, trace_header};
 use crate::arguments::Format;
 use crate::draft::Draft;
 use crate::failure::{Failure, show};
+use crate::progress::during;
 use crate::report::{Column, counted, list, print};
 use crate::selection::select;
 use crate::timings::{Timings, timed};
@@ -43,7 +44,7 @@ pub fn simulate(arguments: &Arguments) -> Result<(), Failure> {
     let folder = trace.as_ref().map(|trace| trace.folder().to_owned());
     let start = |run| Recorder::new(run, probes.len(), folder.as_deref(), arguments);
     let finish = |recorder: Recorder| recorder.hand_over(trace.as_mut(), &mut course, &mut timings);
-    let summary = simulation(arguments, &probes).run_with(&agenda, start, finish)?;
+    let summary = during("simulating", || simulation(arguments, &probes).run_with(&agenda, start, finish))?;
     show(summary.warnings);
     show((summary.deadlocks > 0).then(|| deadlocks(summary.deadlocks, arguments)));
 

@@ -13,6 +13,7 @@ use super::Arguments;
 use super::course::Course;
 use crate::draft::{Draft, unwritable};
 use crate::failure::Failure;
+use crate::progress;
 use crate::timings::Timings;
 
 /// More than this goes to a file.
@@ -67,7 +68,7 @@ impl<'a> Recorder<'a> {
     ) -> Result<(), Failure> {
         if let Some(printed) = self.printed {
             // If standard error is closed there is nobody to tell.
-            let _ = pour(printed, &mut io::stderr());
+            let _ = pour(printed, &mut progress::hide());
         }
         self.course.into_iter().for_each(|own| course.absorb(own));
         self.timings.iter().for_each(|(own, _)| timings.absorb(own));
@@ -98,7 +99,7 @@ impl Observer for Recorder<'_> {
                 Some(printed) => printed
                     .write_all(line.as_bytes())
                     .map_err(|error| Failure::system(format!("cannot keep what run {} prints: {error}", self.run)))?,
-                None => _ = io::stderr().write_all(line.as_bytes()),
+                None => _ = progress::hide().write_all(line.as_bytes()),
             }
         }
         self.timings.iter_mut().for_each(|(_, since)| *since = Instant::now());

@@ -11,7 +11,7 @@ use crate::client::Access;
 pub const EXAMPLES: &str = "\
 Examples:
   Run `main`, and save the model
-    retemesh transform examples/mutex --output ring/
+    retemesh transform my-project/ --output transformed/
 
   With no `main`, fire the rules after loading and after each transaction
     retemesh transform my-project/ --changes edits.jsonl --pattern broken

@@ -14,7 +14,9 @@ use retemesh_worker::peak_rss_bytes_of_this_process;
 pub use self::arguments::{Arguments, EXAMPLES, Source};
 use crate::arguments::{EngineKind, Format, Report};
 use crate::changes::Changes;
+use crate::draft::write_model;
 use crate::failure::{Failure, show};
+use crate::progress::{self, APPLYING, EVALUATING, Progress, during};
 use crate::report::{Cause, Reporter};
 use crate::selection::{query, select};
 use crate::timings::{Timings, timed};
@@ -35,7 +37,7 @@ pub fn transform(arguments: &Arguments) -> Result<(), Failure> {
     // A misspelt name should stop the command before it has changed anything.
     select(agenda.engine(), &arguments.patterns, &arguments.results.bindings)?;
 
-    let (has_main, check) = timed(|| prepare(&mut agenda));
+    let (has_main, check) = during(EVALUATING, || timed(|| prepare(&mut agenda)));
     let mut run = Run { agenda, timings: Timings::new(read, check), is_timed: arguments.source.timings.is_some() };
     let outcome = run.all(has_main?, changes, arguments.watch);
     show(run.agenda.take_warnings());
@@ -43,7 +45,7 @@ pub fn transform(arguments: &Arguments) -> Result<(), Failure> {
 
     let mut engine = run.agenda.into_engine();
     if let Some(directory) = &arguments.output {
-        engine.write(directory)?;
+        write_model(&engine, directory)?;
     }
     let reported = report(&mut engine, arguments);
     arguments.source.timings.iter().try_for_each(|path| run.timings.write(path, peak_rss_bytes_of_this_process()))?;
@@ -53,9 +55,10 @@ pub fn transform(arguments: &Arguments) -> Result<(), Failure> {
 /// Standard output is for people only if it is a table. A reader that has gone stops nothing.
 fn printer(format: Format) -> impl FnMut(&str) + Send {
     move |line| {
+        let mut standard_error = progress::hide();
         let _ = match format {
             Format::Table => writeln!(io::stdout(), "{line}"),
-            Format::Jsonl | Format::Csv => io::stderr().write_all(format!("{line}\n").as_bytes()),
+            Format::Jsonl | Format::Csv => standard_error.write_all(format!("{line}\n").as_bytes()),
         };
     }
 }
@@ -81,11 +84,14 @@ impl Run {
         if has_main && watch {
             return Err(Diagnostic::error("`main` runs once, so it cannot be watched").into());
         }
+        let progress = Progress::start("firing the rules");
         if has_main {
             self.commit(Agenda::run_main_without_undo)?;
         }
         self.fire_all()?;
-        if let Some(Changes { mut reader, .. }) = changes {
+        drop(progress);
+        if let Some(Changes { mut reader, live }) = changes {
+            let _progress = (!live).then(|| Progress::start(APPLYING));
             while let Some(transaction) = reader.next() {
                 show(reader.take_warning());
                 let transaction = transaction?;
@@ -135,7 +141,7 @@ impl Run {
 fn report(engine: &mut Engine, arguments: &Arguments) -> Result<(), Failure> {
     let patterns = select(engine, &arguments.patterns, &arguments.results.bindings)?;
     let query = |pattern: &PatternInfo| query(&pattern.name, &arguments.results, Report::Final, EngineKind::Rete);
-    let ids = engine.install_all(patterns.iter().map(query).collect::<Vec<_>>())?;
+    let ids = during(EVALUATING, || engine.install_all(patterns.iter().map(query).collect::<Vec<_>>()))?;
     let mut reporter = Reporter::new(patterns, ids, &arguments.results, Report::Final);
     reporter.report(engine, Cause::Unknown)?;
     reporter.flush()?;

@@ -9,6 +9,7 @@ use retemesh_transport::Role;
 
 use super::arguments::Source;
 use crate::failure::{Failure, show};
+use crate::progress::{Progress, READING};
 
 type Connect = fn(blocking::Client, u32, Limits) -> Result<Agenda, Error>;
 
@@ -26,6 +27,7 @@ impl Source {
 
     /// An agenda without rules. `connect` makes one over a cluster.
     pub fn agenda(&self, connect: Connect) -> Result<Agenda, Failure> {
+        let _progress = Progress::start(if self.is_cluster() { "copying the cluster's model" } else { READING });
         let agenda = match self.is_cluster() {
             true => connect(self.client()?, self.containers.unwrap_or(1), self.limits.to_limits())?,
             false => Agenda::new(self.input.builder(&self.limits, self.containers).build()?),

@@ -12,7 +12,7 @@ use crate::client::Access;
 pub const EXAMPLES: &str = "\
 Examples:
   A whole project
-    retemesh validate examples/automotive
+    retemesh validate my-project/
 
   For code scanning in CI, where a warning fails too
     retemesh validate my-project/ --fail-on warning --format sarif > results.sarif

@@ -8,6 +8,7 @@ use retemesh_transport::Role;
 use super::arguments::Arguments;
 use super::console::Console;
 use crate::failure::{Failure, bad_usage};
+use crate::progress::{EVALUATING, during};
 use crate::saves::POLL;
 
 pub fn validate(arguments: &Arguments, validator: &Validator) -> Result<(), Failure> {
@@ -18,7 +19,7 @@ pub fn validate(arguments: &Arguments, validator: &Validator) -> Result<(), Fail
         ));
     }
     let (client, mut console) = (arguments.access.blocking_client(Role::Writer)?, Console::new(arguments));
-    let mut report = validator.check_cluster(&client)?;
+    let mut report = during(EVALUATING, || validator.check_cluster(&client))?;
     console.show(&report, Vec::new())?;
     if !arguments.watch {
         return console.verdict(&report);

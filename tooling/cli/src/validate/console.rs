@@ -1,6 +1,7 @@
 //! Shows reports, and tells how the command ends.
 
 use std::collections::HashSet;
+use std::io::{self, Write};
 
 use retemesh_engine::{Diagnostic, Severity};
 use retemesh_rules::validation::{Level, Printer, Report, Tracker};
@@ -8,6 +9,7 @@ use retemesh_rules::validation::{Level, Printer, Report, Tracker};
 use super::arguments::{Arguments, Format};
 use crate::failure::{Failure, show};
 use crate::report::{Output, Target};
+use crate::style::{BAD, DOUBTFUL, GOOD, STRONG, paint};
 
 pub struct Console {
     output: Output<Target>,
@@ -23,7 +25,8 @@ pub struct Console {
 impl Console {
     pub fn new(arguments: &Arguments) -> Self {
         let (format, threshold) = (arguments.format, arguments.fail_on.into());
-        let (output, printer) = (Output::new(|target| target), Printer::new(format.into()).fail_on(threshold));
+        let output = Output::new(|target| target);
+        let printer = Printer::new(format.into()).fail_on(threshold).painted(highlight);
         Self { output, printer, format, threshold, tracker: arguments.watch.then(Tracker::new), told: HashSet::new() }
     }
 
@@ -72,4 +75,16 @@ impl Console {
             None => Err(Failure::Violations),
         }
     }
+}
+
+/// A violation that comes is bad news, unlike a match.
+fn highlight(word: &str, target: &mut dyn Write) -> io::Result<()> {
+    let style = match word.trim_end() {
+        "" => return Ok(()),
+        "error" | "+" => BAD,
+        "warning" => DOUBTFUL,
+        "-" => GOOD,
+        _ => STRONG,
+    };
+    write!(target, "{}", paint(style, word))
 }

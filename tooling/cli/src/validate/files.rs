@@ -12,6 +12,7 @@ use super::arguments::Arguments;
 use super::console::Console;
 use crate::changes::Changes;
 use crate::failure::{Failure, show};
+use crate::progress::{APPLYING, EVALUATING, Progress, READING, during};
 use crate::saves::Saves;
 use crate::timings::{Timings, timed, write_json};
 
@@ -29,7 +30,7 @@ pub fn validate(arguments: &Arguments, validator: &Validator) -> Result<(), Fail
         }
         return console.verdict(&report);
     }
-    while model.apply_next()? {}
+    model.apply_all()?;
     let (report, reporting) = timed(|| model.show(console));
     let report = report?;
     if let Some(path) = &arguments.timings {
@@ -79,7 +80,7 @@ fn recheck(
         return Err(Diagnostic::error(format!("{} has become empty", path.display())).into());
     }
     let mut model = Model::load(arguments, validator)?;
-    while model.apply_next()? {}
+    model.apply_all()?;
     let (report, warnings) = model.check()?;
     let mut earlier = last.iter().flat_map(|last| &last.files);
     match earlier.find(|file| !report.files.contains(file) && Path::new(&***file).exists()) {
@@ -102,11 +103,17 @@ impl<'a> Model<'a> {
         let changes = arguments.changes.as_deref().map(|path| Changes::open(path, arguments.limits.to_limits()));
         let changes = changes.transpose()?;
         let builder = arguments.input.builder(&arguments.limits, arguments.containers).lines(true);
-        let (engine, read) = timed(|| builder.build());
+        let (engine, read) = during(READING, || timed(|| builder.build()));
         let mut engine = engine?;
-        let (installed, check) = timed(|| validator.install(&mut engine));
+        let (installed, check) = during(EVALUATING, || timed(|| validator.install(&mut engine)));
         installed?;
         Ok(Self { validator, engine, changes, timings: Timings::new(read, check) })
+    }
+
+    fn apply_all(&mut self) -> Result<(), Failure> {
+        let _progress = self.changes.as_ref().filter(|changes| !changes.live).map(|_| Progress::start(APPLYING));
+        while self.apply_next()? {}
+        Ok(())
     }
 
     /// `false` once there is no more transaction.

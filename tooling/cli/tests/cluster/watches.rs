@@ -108,12 +108,16 @@ fn a_version_that_changes_nothing_has_a_line_in_jsonl_and_none_in_a_table() {
         let head = r#""pattern":"railway.posLength","columns":["segment","length"]"#;
         assert_eq!(counts.line(), format!(r#"{{"version":{version},{head},"count":{count}}}"#));
     };
-    expect_table("version 0\n  railway.posLength: 1 match\n    segment   length\n  + platform  -240");
+    expect_table(
+        "version 0\n  railway.posLength: 1 match\n    segment             length\n  + platform (Segment)  -240",
+    );
     expect_count(0, 1);
     cluster.apply("[]");
     expect_count(1, 1);
     cluster.apply(&set_length("platform", 240));
-    expect_table("\nversion 2\n  railway.posLength: 0 matches\n    segment   length\n  - platform  -240");
+    expect_table(
+        "\nversion 2\n  railway.posLength: 0 matches\n    segment             length\n  - platform (Segment)  -240",
+    );
     expect_count(2, 0);
 }
 

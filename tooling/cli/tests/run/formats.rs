@@ -39,37 +39,35 @@ fn every_kind_of_value_comes_out_as_it_went_in() {
 
 #[test]
 fn a_table_lists_each_pattern_under_its_count() {
-    let expected = "\
-depot.heavy: 2 matches
-  van  load
-  v9   20
-  v10  40
+    let expected = r#"depot.heavy: 2 matches
+  van              load
+  v9 (Van "Bo")    20
+  v10 (Van "Ada")  40
 
 depot.towing: 1 match
-  van  towed
-  v10  v9
-";
+  van              towed
+  v10 (Van "Ada")  v9 (Van "Bo")
+"#;
     assert_eq!(Project::new().run("").results(), expected);
     assert_eq!(Project::new().run("--count").results(), "depot.heavy: 2 matches\ndepot.towing: 1 match\n");
 }
 
 #[test]
 fn a_table_of_deltas_shows_only_what_changed() {
-    let expected = "\
-version 1: set v9.load to 3
+    let expected = r#"version 1: set v9.load to 3
            set v1.load to 11
   depot.heavy: 2 matches
-    van  load
-  - v9   20
-  + v1   11
+    van            load
+  - v9 (Van "Bo")  20
+  + v1 (Van)       11
 
 version 2: no operations
 
 version 3: delete v9
   depot.towing: 0 matches
-    van  towed
-  - v10  v9
-";
+    van              towed
+  - v10 (Van "Ada")  v9 (Van "Bo")
+"#;
     let table = Project::new().run("--changes changes.jsonl --report deltas").results();
     assert_eq!(&table[table.find("version 1").unwrap()..], expected);
 }
@@ -80,9 +78,9 @@ fn a_table_aligns_wide_text_and_escapes_control_characters() {
     let expected = "\
 depot.named: 3 matches
   name          van
-  a\\n\\u{1b}[2J  v1
-  e\u{301}             v9
-  貨物車        v10
+  a\\n\\u{1b}[2J  v1 (Van \"a\\n\\u{1b}[2J\")
+  e\u{301}             v9 (Van \"e\u{301}\")
+  貨物車        v10 (Van \"貨物車\")
 ";
     assert_eq!(project.run("--changes changes.jsonl --pattern named").results(), expected);
     let headings = project.run("--changes changes.jsonl --report each --count").results();

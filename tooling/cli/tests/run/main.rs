@@ -16,6 +16,8 @@ mod selection;
 mod sharding;
 mod simulate;
 mod streams;
+mod tables;
+mod terminal;
 mod transform;
 mod validate;
 mod why;

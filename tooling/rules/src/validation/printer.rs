@@ -12,6 +12,9 @@ pub(super) type Target<'a> = BufWriter<&'a mut dyn Write>;
 /// A violation, and whether it was `added` or `removed` if changes are written.
 pub(super) type Entry<'a> = (Option<&'static str>, &'a Violation);
 
+/// Writes a severity, or the sign of a change.
+pub(super) type Paint = fn(&str, &mut dyn Write) -> io::Result<()>;
+
 /// How violations are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -34,13 +37,19 @@ pub enum Format {
 pub struct Printer {
     format: Format,
     threshold: Level,
+    paint: Paint,
     has_begun: bool,
 }
 
 impl Printer {
     /// One that has written nothing yet.
     pub fn new(format: Format) -> Self {
-        Self { format, threshold: Level::Error, has_begun: false }
+        Self {
+            format,
+            threshold: Level::Error,
+            paint: |word, target| target.write_all(word.as_bytes()),
+            has_begun: false,
+        }
     }
 
     /// The least severity that fails a JUnit test case. It is [`Level::Error`] by default.
@@ -48,12 +57,17 @@ impl Printer {
         Self { threshold, ..self }
     }
 
+    #[doc(hidden)]
+    pub fn painted(self, paint: Paint) -> Self {
+        Self { paint, ..self }
+    }
+
     /// Writes all violations. JSON Lines and CSV have no place for the [failures](Report::failures).
     pub fn report(&self, report: &Report, target: &mut dyn Write) -> io::Result<()> {
         let target = &mut BufWriter::with_capacity(BUFFER_BYTES, target);
         let entries = report.violations.iter().map(|violation| (None, violation));
         match self.format {
-            Format::Table => table::report(report, target),
+            Format::Table => table::report(report, self.paint, target),
             Format::Jsonl => json::lines(entries, report.version, target),
             Format::Csv => csv::rows(&csv::HEADER[1..], entries, target),
             Format::Sarif => sarif::log(report, target),
@@ -69,7 +83,7 @@ impl Printer {
         let entries = removed.chain(changes.added.iter().map(|violation| (Some("added"), violation)));
         let is_first = !std::mem::replace(&mut self.has_begun, true);
         match self.format {
-            Format::Table => table::changes(changes, report, target),
+            Format::Table => table::changes(changes, report, self.paint, target),
             Format::Jsonl => json::lines(entries, report.version, target),
             Format::Csv => csv::rows(if is_first { &csv::HEADER } else { &[] }, entries, target),
             Format::Sarif | Format::Junit => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 use retemesh_types::validation::{Finding, Findings};
-use retemesh_types::{Diagnostic, Value};
+use retemesh_types::{Diagnostic, Value, counted};
 
 use super::{Constraint, Level};
 
@@ -67,13 +67,12 @@ impl Report {
 
     /// The counts as a sentence, such as `2 errors, 1 warning`.
     pub fn summary(&self) -> String {
-        let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         let of_level = |level: Level| {
             let count = self.violations.iter().filter(|violation| violation.constraint.severity == level).count();
-            (count > 0).then(|| counted(count, level.name()))
+            (count > 0).then(|| counted(count as u64, level.name()))
         };
         let found = Level::ALL.into_iter().filter_map(of_level).collect::<Vec<_>>().join(", ");
-        let constraints = counted(self.constraints.len(), "constraint");
+        let constraints = counted(self.constraints.len() as u64, "constraint");
         match self.constraints.iter().filter(|constraint| !constraint.failures.is_empty()).count() {
             0 if found.is_empty() => format!("no violation of {constraints}"),
             0 => found,

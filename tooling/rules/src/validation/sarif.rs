@@ -7,9 +7,9 @@ use std::path::{MAIN_SEPARATOR, Path};
 use hashbrown::HashMap;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use retemesh_types::{Diagnostic, Place};
+use serde::Serialize;
 use serde_json::{Value as Json, json};
 
-use super::json::{string, values};
 use super::printer::Target;
 use super::{Level, Report};
 
@@ -24,9 +24,9 @@ pub fn log(report: &Report, target: &mut Target) -> io::Result<()> {
     let (mut uris, mut separator) = (HashMap::new(), "\n");
     for (rule, violation) in report.by_position() {
         target.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;
-        string(r#"{"ruleId":"#, &names[rule], target)?;
+        after(r#"{"ruleId":"#, &names[rule], target)?;
         write!(target, r#","ruleIndex":{rule},"level":"{}""#, level(violation.constraint.severity))?;
-        string(r#","message":{"text":"#, &literally(&violation.message), target)?;
+        after(r#","message":{"text":"#, &literally(&violation.message), target)?;
         target.write_all(br#"},"locations":[{"#)?;
         if let Some(file) = &violation.file {
             let uri = uris.entry(file).or_insert_with(|| uri(file));
@@ -36,12 +36,17 @@ pub fn log(report: &Report, target: &mut Target) -> io::Result<()> {
             }
             target.write_all(b"},")?;
         }
-        string(r#""logicalLocations":[{"fullyQualifiedName":"#, &violation.key_text(), target)?;
-        target.write_all(br#"}]}],"properties":{"key":"#)?;
-        values(&violation.key, target)?;
+        after(r#""logicalLocations":[{"fullyQualifiedName":"#, &violation.key_text(), target)?;
+        after(r#"}]}],"properties":{"key":"#, &retemesh_types::json::Json(&violation.key[..]), target)?;
         target.write_all(b"}}")?;
     }
     target.write_all(b"\n]}]}\n")
+}
+
+/// Some JSON as it is, and then a value.
+fn after(json: &str, value: &impl Serialize, target: &mut Target) -> io::Result<()> {
+    target.write_all(json.as_bytes())?;
+    Ok(serde_json::to_writer(target, value)?)
 }
 
 fn tool(report: &Report, names: &[String]) -> Json {

@@ -5,33 +5,33 @@ use std::io::{self, Write};
 use retemesh_types::{Value, printable};
 use retemesh_vql::simple_name;
 
-use super::printer::Target;
+use super::printer::{Paint, Target};
 use super::tracker::difference;
 use super::{Changes, Report, Violation};
 
-pub fn report(report: &Report, target: &mut Target) -> io::Result<()> {
-    report.violations.iter().try_for_each(|violation| line("", violation, target))?;
+pub fn report(report: &Report, paint: Paint, target: &mut Target) -> io::Result<()> {
+    report.violations.iter().try_for_each(|violation| line("", violation, paint, target))?;
     writeln!(target, "{}", report.summary())
 }
 
 /// An element that is put into a file changes the paths of those after it. A reader is spared their violations.
-pub fn changes(changes: &Changes, report: &Report, target: &mut Target) -> io::Result<()> {
+pub fn changes(changes: &Changes, report: &Report, paint: Paint, target: &mut Target) -> io::Result<()> {
     let is_path = |value: &Value| matches!(value, Value::Object(key) if key.starts_with('/') || key.contains("#/"));
     let (added, removed) = difference(&changes.added, &changes.removed, |violation| {
         let Violation { constraint, key, message, file, line } = violation;
         let may_move = report.version == 0 && line.is_some() && key.iter().any(is_path);
         may_move.then_some((&constraint.name, constraint.severity, file, message))
     });
-    removed.into_iter().try_for_each(|violation| line("- ", violation, target))?;
-    added.iter().try_for_each(|violation| line("+ ", violation, target))?;
+    removed.into_iter().try_for_each(|violation| line("- ", violation, paint, target))?;
+    added.iter().try_for_each(|violation| line("+ ", violation, paint, target))?;
     match changes.added.len() - added.len() {
         0 => writeln!(target, "{}", report.summary()),
         moved => writeln!(target, "{} ({moved} moved)", report.summary()),
     }
 }
 
-fn line(sign: &str, violation: &Violation, target: &mut Target) -> io::Result<()> {
-    target.write_all(sign.as_bytes())?;
+fn line(sign: &str, violation: &Violation, paint: Paint, target: &mut Target) -> io::Result<()> {
+    paint(sign, target)?;
     if let Some(file) = &violation.file {
         text(file, target)?;
         match violation.line {
@@ -39,7 +39,8 @@ fn line(sign: &str, violation: &Violation, target: &mut Target) -> io::Result<()
             None => target.write_all(b": "),
         }?;
     }
-    write!(target, "{}: ", violation.constraint.severity.name())?;
+    paint(violation.constraint.severity.name(), target)?;
+    target.write_all(b": ")?;
     text(&violation.message, target)?;
     write!(target, " [{}", simple_name(&violation.constraint.name))?;
     if violation.line.is_none() && !violation.key.is_empty() {
