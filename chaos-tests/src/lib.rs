@@ -24,6 +24,7 @@ mod scenario;
 mod seeds;
 mod simulator;
 mod trial;
+pub mod why;
 mod wires;
 
 pub use dice::Dice;

@@ -55,6 +55,11 @@ impl Question {
         Self { pattern, bound: Filter::new(), binds_text: false, reading: Reading::Matches, strategy: Strategy::Rete }
     }
 
+    /// The matches that have some values, which are mostly those of a match of some version.
+    pub fn narrow(dice: &mut Dice, scenario: &Scenario, pattern: usize) -> Self {
+        Self { bound: filter(dice, scenario, pattern), binds_text: dice.percent(30), ..Self::whole(pattern) }
+    }
+
     pub fn query(&self) -> Query {
         let mut query = Query::new(pattern_name(self.pattern)).strategy(self.strategy);
         for (position, datum) in &self.bound {

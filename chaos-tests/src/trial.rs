@@ -44,7 +44,7 @@ impl Trial {
 }
 
 /// Each with its name, and the patterns last.
-type Files = [(&'static str, String); 3];
+pub type Files = [(&'static str, String); 3];
 
 pub fn files(scenario: &Scenario, dice: &mut Dice) -> Files {
     let loaded = &scenario.versions[0].model;
@@ -134,6 +134,7 @@ impl<'a> Run<'a> {
                 self.check()?;
             }
         }
+        assert!(self.engine.explain_network().is_ok_and(|it| it.nodes.iter().all(|node| node.rows.is_some())));
         while !self.subscriptions.is_empty() {
             self.uninstall_any()?;
         }

@@ -11,7 +11,7 @@ use crate::plain::pattern::{Atom, Body, Computation, Constraint, Pattern, Relati
 use crate::plain::{Datum, Row, Table, Type};
 
 /// The value of each variable of a body, once it has one.
-type Binding = Vec<Option<Datum>>;
+pub type Binding = Vec<Option<Datum>>;
 
 /// An evaluation passed its budget of rows.
 #[derive(Debug)]
@@ -64,6 +64,13 @@ impl Oracle {
     }
 
     fn solve(&self, body: &Body) -> Result<Vec<Row>, TooLarge> {
+        let project = |binding: &Binding| -> Row {
+            body.parameters.iter().map(|&variable| binding[variable].clone().expect("parameters are bound")).collect()
+        };
+        Ok(self.solutions(body)?.iter().map(project).collect())
+    }
+
+    pub fn solutions(&self, body: &Body) -> Result<Vec<Binding>, TooLarge> {
         let mut bindings = vec![vec![None; body.variables]];
         for constraint in &body.constraints {
             let Some(first) = bindings.first() else { break };
@@ -77,10 +84,7 @@ impl Oracle {
                 return Err(TooLarge);
             }
         }
-        let project = |binding: &Binding| -> Row {
-            body.parameters.iter().map(|&variable| binding[variable].clone().expect("parameters are bound")).collect()
-        };
-        Ok(bindings.iter().map(project).collect())
+        Ok(bindings)
     }
 
     fn rows(&self, relation: &Relation) -> Result<Table, TooLarge> {

@@ -18,7 +18,7 @@ const NAMESPACE: &str = "urn:retemesh:chaos";
 /// Out of alphabetical order, so that the order of literals cannot be mistaken for that of their names.
 const LITERAL_NAMES: [&str; LITERALS] = ["RED", "AMBER", "GREEN"];
 
-fn type_name(of: Type) -> String {
+pub fn type_name(of: Type) -> String {
     match of {
         Type::Class(class) => format!("C{class}"),
         Type::Enum(of) => format!("E{of}"),

@@ -2,6 +2,7 @@
 
 mod census;
 mod faults;
+mod why;
 
 use retemesh_chaos_tests::generate::{self, Shape};
 use retemesh_chaos_tests::{Containers, Trial, for_seeds, graph};

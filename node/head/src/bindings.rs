@@ -77,6 +77,11 @@ impl Selection {
         self.untyped.is_empty()
     }
 
+    /// The positions of the bound parameters that the goal knows nothing of.
+    pub fn untyped_parameters(&self) -> Vec<usize> {
+        self.untyped.iter().map(|&(position, _)| position).collect()
+    }
+
     /// Whether a match of the goal is wanted.
     pub fn admits(&self, row: &[Value]) -> bool {
         self.untyped.iter().all(|(position, given)| match given {

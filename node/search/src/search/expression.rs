@@ -6,6 +6,7 @@ use hashbrown::HashSet;
 use retemesh_types::expression::{Evaluator, Exception, Host};
 use retemesh_types::message::Fault;
 use retemesh_types::{Bits, Place, Value, Word};
+use retemesh_vql::pattern::Expression;
 
 use super::{Context, Search, Verdict};
 use crate::plan::{Evaluate, Step};
@@ -37,6 +38,11 @@ impl Host for Services<'_, '_> {
     fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Option<Value>, String> {
         (self.context.functions)(name, arguments)
     }
+}
+
+pub fn evaluate_once(context: &Context, expression: &Expression, inputs: &[Bits]) -> Result<Vec<Bits>, Exception> {
+    let mut evaluator = Evaluator::new(Arc::clone(&expression.program), context.limits);
+    evaluator.run(inputs, Some(&mut Services { context, bytes_made: 0 })).map(<[Bits]>::to_vec)
 }
 
 impl<'a> Search<'a> {

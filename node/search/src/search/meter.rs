@@ -49,6 +49,11 @@ impl Meter {
     pub fn new(limits: &Limits, totals: &Totals) -> Self {
         Self { spent: 0, due: QUANTUM.min(limits.work).min(totals.solitary_work), bytes: 0, matches: 0 }
     }
+
+    /// All work so far, if there is no other thread.
+    pub fn work(&self, totals: &Totals) -> u64 {
+        totals.work.load(Relaxed) + self.spent
+    }
 }
 
 /// Replaces a thread's share of a total, and returns the new total.

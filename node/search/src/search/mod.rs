@@ -6,6 +6,7 @@
 mod closure;
 mod condensation;
 mod expression;
+mod inquiry;
 mod meter;
 mod recursion;
 mod relation;
@@ -23,8 +24,9 @@ use retemesh_types::{Bits, Limits, ObjectId, Word};
 
 use self::closure::Explored;
 use self::expression::{Evaluation, Exceptions};
-
+pub use self::inquiry::{Inquiry, Probe};
 use self::meter::{Meter, Totals};
+use self::recursion::Waves;
 use self::relation::Index;
 use self::rows::Lazy;
 pub use self::rows::Sink;
@@ -80,6 +82,8 @@ struct Search<'a> {
     relations: Lazy<Relations>,
     indexes: Lazy<Index>,
     guesses: Guesses,
+    /// Only an inquiry keeps them.
+    waves: Option<Waves>,
 }
 
 #[inline]
@@ -111,6 +115,7 @@ impl<'a> Search<'a> {
             relations: Lazy::default(),
             indexes: Lazy::default(),
             guesses: Guesses::default(),
+            waves: None,
         }
     }
 
@@ -162,6 +167,7 @@ impl<'a> Search<'a> {
                 }
                 Step::Merge { state, ref live } => return self.merge(state, live, rest, frame),
                 Step::Emit(ref outputs) => return self.emit(outputs, rest, frame),
+                Step::Probe(ref probe) => probe.pass(),
             };
             if !passes {
                 return Ok(false);

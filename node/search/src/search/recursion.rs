@@ -7,13 +7,36 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use retemesh_rete::Bag;
 use retemesh_types::Limit;
 use retemesh_types::message::Fault;
 
 use super::rows::Sink;
 use super::{Relations, Search};
-use crate::plan::{GroupId, Member, Plan, Step};
+use crate::plan::{GroupId, Member, Plan, Relation, Step};
+
+/// The order in which rows were derived. Those of one wave rest on earlier waves alone, and which rows a wave has
+/// depends on no id.
+#[derive(Default)]
+pub struct Waves {
+    count: u64,
+    /// The length of a relation after each of its waves.
+    ends: HashMap<Relation, Vec<(usize, u64)>>,
+}
+
+impl Waves {
+    fn note(&mut self, relation: Relation, length: usize) {
+        self.count += 1;
+        self.ends.entry(relation).or_default().push((length, self.count));
+    }
+
+    /// That of the row at a position.
+    pub fn of(&self, relation: Relation, position: usize) -> Option<u64> {
+        let ends = self.ends.get(&relation)?;
+        ends.get(ends.partition_point(|&(end, _)| end <= position)).map(|&(_, wave)| wave)
+    }
+}
 
 struct Fixpoint {
     group: GroupId,
@@ -79,6 +102,9 @@ impl<'a> Search<'a> {
         derived.rows().rows().for_each(|(row, _)| _ = relation.position_or_push(row, 1));
         if !was_waiting && relation.rows().exceeds(fixpoint.given[member]) {
             fixpoint.agenda.push_back(member);
+        }
+        if let Some(waves) = self.waves.as_mut().filter(|_| derived.len() > 0) {
+            waves.note(Relation { group: fixpoint.group, member }, relation.rows().len());
         }
         derived.clear();
         fixpoint.sinks[member] = Some(derived);

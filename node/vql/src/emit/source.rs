@@ -1,7 +1,7 @@
 //! Notes what each part of a written body has become. Parts are told by where in the text they begin.
 
 use super::{Builder, Emitter};
-use crate::draft::{Body, Draft, Fact};
+use crate::draft::{Atom, Body, Draft, Fact};
 use crate::pattern::Variable;
 use crate::source::{Clause, ClauseKind, Flaw, Source, quote};
 use crate::syntax::{self, Constraint, ParameterType, Relation, Subject, ValueKind};
@@ -53,7 +53,9 @@ impl Emitter<'_, '_> {
             let Span { start, end } = atom.span;
             let is_own = |variable: Variable| {
                 let local = &body.locals[variable.index()];
-                local.name.is_none() && local.span == atom.span
+                let is_literal =
+                    |other: &Atom| matches!(other.fact, Fact::Literal { variable: of, .. } if of == variable);
+                local.name.is_none() && local.span == atom.span && !body.atoms.iter().any(is_literal)
             };
             match atom.fact {
                 Fact::Type(classifier, start_of_path) if is_own(start_of_path) => {

@@ -1,0 +1,156 @@
+//! Many questions about one version, each of which builds on all that the earlier ones have worked out.
+
+use std::mem::swap;
+use std::sync::{Arc, OnceLock};
+
+use retemesh_model::Store;
+use retemesh_plan::Patterns;
+use retemesh_rete::Bag;
+use retemesh_types::expression::Exception;
+use retemesh_types::message::Fault;
+use retemesh_types::{Bits, Limits, Scalar, Type, Value, Word};
+use retemesh_vql::pattern::{Body, Expression, PatternId};
+
+use super::closure::Explored;
+use super::expression::{Evaluation, evaluate_once};
+use super::meter::{Meter, Totals};
+use super::recursion::Waves;
+use super::relation::Index;
+use super::rows::{Lazy, Sink};
+use super::subquery::Memo;
+use super::{Context, Relations, Search, Shared};
+use crate::Functions;
+use crate::plan::{Library, SubqueryId};
+use crate::texts::Texts;
+
+/// It runs on the caller's thread, and the limits are for all of its questions together. After a fault it is spent.
+pub struct Inquiry<'a> {
+    patterns: &'a Patterns,
+    store: &'a Store,
+    functions: Functions<'a>,
+    limits: Limits,
+    library: Library,
+    texts: Texts<'a>,
+    shared: Shared,
+    meter: Meter,
+    memory: Memory,
+}
+
+/// A body, planned for values of its first parameters.
+#[derive(Clone, Debug)]
+pub struct Probe {
+    subquery: SubqueryId,
+    types: Arc<[Type]>,
+}
+
+/// What a [`Search`] remembers.
+#[derive(Default)]
+struct Memory {
+    literals: Lazy<Option<Bits>>,
+    merges: Lazy<Bag>,
+    evaluations: Lazy<Box<Evaluation>>,
+    explored: Lazy<Box<Explored>>,
+    memos: Lazy<Box<Memo>>,
+    relations: Lazy<Relations>,
+    indexes: Lazy<Index>,
+    waves: Option<Waves>,
+}
+
+impl Memory {
+    fn exchange(&mut self, meter: &mut Meter, search: &mut Search) {
+        swap(meter, &mut search.meter);
+        swap(&mut self.literals, &mut search.literals);
+        swap(&mut self.merges, &mut search.merges);
+        swap(&mut self.evaluations, &mut search.evaluations);
+        swap(&mut self.explored, &mut search.explored);
+        swap(&mut self.memos, &mut search.memos);
+        swap(&mut self.relations, &mut search.relations);
+        swap(&mut self.indexes, &mut search.indexes);
+        swap(&mut self.waves, &mut search.waves);
+    }
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(patterns: &'a Patterns, store: &'a Store, functions: Functions<'a>, limits: Limits) -> Self {
+        let shared = Shared { totals: Totals::new(0, u64::MAX), solved: Vec::new() };
+        let meter = Meter::new(&limits, &shared.totals);
+        let memory = Memory { waves: Some(Waves::default()), ..Memory::default() };
+        let (library, texts) = (Library::default(), Texts::new(store.dictionary()));
+        Self { patterns, store, functions, limits, library, texts, shared, meter, memory }
+    }
+
+    pub fn prepare(&mut self, body: &Body, given: usize) -> Probe {
+        let subquery = self.library.ad_hoc(self.patterns, body, given);
+        self.shared.solved.resize_with(self.library.groups.len(), OnceLock::new);
+        Probe { subquery, types: body.parameters.iter().map(|parameter| body.variables[parameter.index()]).collect() }
+    }
+
+    /// The distinct values of the other parameters, row after row, in no particular order, and the number of rows.
+    pub fn ask(&mut self, probe: &Probe, given: &[Bits]) -> Result<(Vec<Bits>, usize), Fault> {
+        let (inputs, outputs) = probe.types.split_at(given.len());
+        let Self { library, store, texts, functions, limits, shared, meter, memory, .. } = self;
+        let context = Context { library, store, texts, functions: *functions, limits };
+        let mut search = Search::new(context, shared, Sink::set(0));
+        memory.exchange(meter, &mut search);
+        search.key = words(inputs, given);
+        let answer = search.answer(probe.subquery, false);
+        memory.exchange(meter, &mut search);
+
+        let (positions, mut values) = (answer?, Vec::new());
+        for position in positions.clone() {
+            let mut row = self.memory.memos[probe.subquery.index()].rows.row(position);
+            for ty in outputs {
+                values.push(ty.read(row));
+                row = &row[ty.width()..];
+            }
+        }
+        Ok((values, positions.len()))
+    }
+
+    /// When a match of a monotone recursion was found. It has a derivation whose recursive calls all have earlier waves.
+    ///
+    /// `None` for any other row, and until some question has read the pattern.
+    pub fn wave(&self, pattern: PatternId, row: &[Bits]) -> Option<u64> {
+        let relation = self.library.relation_of(pattern)?;
+        let types: Vec<Type> = self.patterns.catalog()[pattern].parameters.iter().map(|each| each.ty).collect();
+        let members = self.shared.solved[relation.group.index()].get()?.as_ref().ok()?;
+        self.memory.waves.as_ref()?.of(relation, members[relation.member].position(&words(&types, row))?)
+    }
+
+    /// The steps of work so far.
+    pub fn work(&self) -> u64 {
+        self.meter.work(&self.shared.totals)
+    }
+
+    pub fn evaluate(&self, expression: &Expression, inputs: &[Bits]) -> Result<Vec<Bits>, Exception> {
+        let Self { library, store, texts, functions, limits, .. } = self;
+        evaluate_once(&Context { library, store, texts, functions: *functions, limits }, expression, inputs)
+    }
+
+    pub fn encode(&self, scalar: &Scalar) -> Bits {
+        self.texts.encode(scalar)
+    }
+
+    /// The type and the value that an `Any` holds.
+    pub fn unbox(&self, bits: Bits) -> (Type, Bits) {
+        match Type::unboxed(bits) {
+            (ty, word) if ty.width() == 1 => (ty, word.into()),
+            (ty, word) => (ty, self.texts.text(word).parse().expect("a box holds wide bits in decimal")),
+        }
+    }
+
+    /// As [`Store::value`], also for text that only this inquiry has.
+    pub fn value(&self, ty: Type, bits: Bits) -> Value {
+        let (ty, bits) = if ty == Type::Any { self.unbox(bits) } else { (ty, bits) };
+        match ty {
+            Type::String => Value::String(self.texts.text(bits as Word)),
+            Type::BigInteger => Value::BigInteger(self.texts.text(bits as Word)),
+            Type::BigDecimal => Value::BigDecimal(self.texts.text(bits as Word)),
+            _ => self.store.value(ty, bits),
+        }
+    }
+}
+
+fn words(types: &[Type], values: &[Bits]) -> Vec<Word> {
+    types.iter().zip(values).flat_map(|(ty, &bits)| ty.words(bits)).collect()
+}
