@@ -11,9 +11,13 @@ use std::task::{Context, Poll, ready};
 use futures_util::stream::{self, BoxStream, Stream, StreamExt};
 use serde::Deserialize;
 
+use self::fold::Fold;
 use self::follower::Follower;
 use crate::error::{Error, Result};
 use crate::{Client, Diagnostic, PatternInfo, Query, Row, decode};
+
+/// The most matches that a relayed watch keeps. Its process serves many, and their callers choose the queries.
+const RELAYED_MATCHES: usize = 1 << 14;
 
 /// How the matches of a watched query have changed since the last update.
 ///
@@ -99,26 +103,26 @@ impl fmt::Debug for Watch {
 impl Client {
     /// Watches a query. The first update has all its matches.
     pub async fn watch(&self, query: Query) -> Result<Watch> {
-        self.begin_watch(query, None, None).await
+        self.begin_watch(Fold::new(&query, None), query).await
     }
 
     /// Watches a query whose matches at `version` the caller has already. The first update is the change since then if
     /// the leader still knows it, and else [full](Update::is_full).
     pub async fn watch_from(&self, query: Query, version: u64) -> Result<Watch> {
-        self.begin_watch(query, Some(version), None).await
+        self.begin_watch(Fold::new(&query, Some(version)), query).await
     }
 
-    /// As [`Client::watch_from`], with a version of some [cluster](Update::cluster), which need not be this one.
+    /// Watches for somebody else, whose version may be of another [cluster](Update::cluster).
     #[doc(hidden)]
-    pub async fn resume_watch(&self, query: Query, version: u64, cluster: u128) -> Result<Watch> {
-        self.begin_watch(query, Some(version), Some(cluster)).await
+    pub async fn relay_watch(&self, query: Query, from: Option<u64>, cluster: Option<u128>) -> Result<Watch> {
+        self.begin_watch(Fold::new(&query, from).relayed(cluster, RELAYED_MATCHES), query).await
     }
 
-    async fn begin_watch(&self, query: Query, from: Option<u64>, cluster: Option<u128>) -> Result<Watch> {
+    async fn begin_watch(&self, fold: Fold, query: Query) -> Result<Watch> {
         if !self.ad_hoc.files.is_empty() {
             return Err(Error::input("pattern files must be loaded to be watched"));
         }
-        let mut follower = Follower::new(self.clone(), query, from, cluster);
+        let mut follower = Follower::new(self.clone(), query, fold);
         let first = follower.step().await?;
         // The stream owns the step that is under way, so a `next` that is cancelled loses nothing.
         let rest = stream::unfold(follower, |mut follower| async { Some((follower.next().await, follower)) });

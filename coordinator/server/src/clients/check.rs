@@ -3,27 +3,27 @@
 use retemesh_engine::cluster::describe;
 use retemesh_types::Limits;
 use retemesh_types::query::PatternInfo;
-use retemesh_types::service::Checked;
+use retemesh_types::service::{Checked, Refusal};
 use retemesh_types::write::File;
 use retemesh_vql::Outline;
 use retemesh_vql::pattern::{Catalog, Visibility};
 
 use super::{End, Exchange};
+use crate::searches::AdHoc;
 use crate::threads::aside;
 
 impl Exchange<'_> {
     pub(super) async fn check(&mut self, files: Vec<File>) -> Result<(), End> {
         self.confirm().await?;
-        let state = self.parts.state.clone();
-        let checked = aside("compiler", move || {
-            let mut checked = Checked { patterns: Vec::new(), diagnostics: Vec::new() };
-            match state.with_replica(|replica| replica.library()).compile_with(&files, &mut checked.diagnostics) {
-                Ok(catalog) => checked.patterns.extend(files.into_iter().flat_map(|file| patterns_of(file, &catalog))),
-                Err(errors) => checked.diagnostics.extend(errors),
+        let checked = match self.parts.searches.compile(files.clone()).await {
+            Ok(AdHoc { catalog, warnings, .. }) => {
+                let list = move || files.into_iter().flat_map(|file| patterns_of(file, &catalog)).collect();
+                Checked { patterns: aside("compiler", list).await?, diagnostics: warnings }
             }
-            checked
-        });
-        self.reply(checked.await?).await
+            Err(Refusal::Input(diagnostics)) => Checked { patterns: Vec::new(), diagnostics },
+            Err(refusal) => return Err(refusal.into()),
+        };
+        self.reply(checked).await
     }
 }
 

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use retemesh_types::query::Delta;
+use retemesh_types::query::{Delta, Detail};
 
-use crate::{Diagnostic, PatternInfo, Row, Update};
+use crate::{Diagnostic, PatternInfo, Query, Row, Update};
 
 /// An update as the leader sent it.
 pub struct Message {
@@ -27,16 +27,21 @@ pub struct Fold {
     cluster: Option<u128>,
     /// Of the last message.
     pattern: Option<Arc<PatternInfo>>,
-    /// Unknown until there has been a full message.
+    /// Unknown until there has been a full message, and once they have been more than `most_matches`.
     matches: Option<Matches>,
+    most_matches: usize,
     warnings: Vec<Diagnostic>,
     /// A change did not fit, so only a full message will do.
     is_lost: bool,
 }
 
 impl Fold {
-    pub fn new(version: Option<u64>, cluster: Option<u128>, lists_rows: bool) -> Self {
-        Self { lists_rows, version, cluster, ..Self::default() }
+    pub fn new(query: &Query, version: Option<u64>) -> Self {
+        Self { lists_rows: query.detail != Detail::Count, version, most_matches: usize::MAX, ..Self::default() }
+    }
+
+    pub fn relayed(self, cluster: Option<u128>, most_matches: usize) -> Self {
+        Self { cluster, most_matches, ..self }
     }
 
     /// The version since which this cluster may be asked for the change.
@@ -67,6 +72,7 @@ impl Fold {
                 return Err("a change that does not fit the matches before it");
             }
             self.matches.iter_mut().for_each(|matches| matches.change(&update.removed, &update.added));
+            self.matches.take_if(|matches| matches.length > self.most_matches);
         }
         let is_news = update.is_full || self.version != Some(version);
         (self.version, self.cluster) = (Some(version), Some(cluster));
@@ -77,9 +83,9 @@ impl Fold {
     /// Takes the rows of a full update as the matches, and turns it into the net change if that can be told.
     fn replace(&mut self, update: &mut Update, is_comparable: bool) {
         let is_later = self.version != Some(update.version);
-        let mut matches = Matches::default();
-        matches.change(&[], &update.added);
-        match self.matches.replace(matches) {
+        let mut matches = (update.added.len() <= self.most_matches).then(Matches::default);
+        matches.iter_mut().for_each(|matches| matches.change(&[], &update.added));
+        match std::mem::replace(&mut self.matches, matches) {
             Some(before) if is_comparable => {
                 let Delta { added, removed, .. } = Delta::between(before.into_sorted(), update.added.clone());
                 if is_later || (added.is_empty() && removed.is_empty()) {

@@ -1,6 +1,5 @@
 //! Keeps a watch's stream open, at whichever coordinator leads.
 
-use retemesh_types::query::Detail;
 use retemesh_types::service::{Part, Request};
 use tracing::{Span, info_span};
 
@@ -17,8 +16,7 @@ pub struct Follower {
 }
 
 impl Follower {
-    pub fn new(client: Client, query: Query, from: Option<u64>, cluster: Option<u128>) -> Self {
-        let fold = Fold::new(from, cluster, query.detail != Detail::Count);
+    pub fn new(client: Client, query: Query, fold: Fold) -> Self {
         Self { client, query, fold, reply: None }
     }
 

@@ -30,17 +30,11 @@ pub async fn watch(mut call: Call) -> Result<Response> {
         let help = "its --http-max-connections raises the number";
         Fault::new(Kind::Unavailable, "this server has all the watches that it can take").with_help(help)
     })?;
-    let last_id = call.head.headers.get("last-event-id").filter(|id| !id.is_empty());
-    let (client, last) = (&question.client, last_id.map(|id| id.to_str().ok().and_then(parse_id)));
     // A browser that connects again sends the URL that it began with, so the header overrules `from`.
-    let watch = question.ask(|query| async move {
-        match (last, from) {
-            (Some(Some((version, cluster))), _) => client.resume_watch(query, version, cluster).await,
-            (None, Some(version)) => client.watch_from(query, version).await,
-            _ => client.watch(query).await,
-        }
-    });
-    let has_matches = last.is_some() || from.is_some();
+    let last_id = call.head.headers.get("last-event-id").filter(|id| !id.is_empty());
+    let has_matches = last_id.is_some() || from.is_some();
+    let (from, cluster) = last_id.map_or((from, None), |id| id.to_str().ok().and_then(parse_id).unzip());
+    let watch = question.ask(|query| question.client.relay_watch(query, from, cluster));
     let teller = Teller { watch: watch.await?, labeller, limit, lists_rows, has_matches, _seat: seat };
     let events = stream::unfold(Some(teller), |teller| async {
         let mut teller = teller?;

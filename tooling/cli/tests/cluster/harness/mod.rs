@@ -1,5 +1,6 @@
 //! Starts, disturbs and observes clusters. Whatever is started ends when it is dropped.
 
+mod api;
 mod cluster;
 mod fold;
 mod process;
@@ -11,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value as Json;
 
+pub use self::api::{Api, Events, Reply, TOKENS};
 pub use self::cluster::Cluster;
 pub use self::fold::{Fold, Watcher};
 pub use self::process::Process;
