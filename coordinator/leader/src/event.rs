@@ -11,6 +11,14 @@ use retemesh_vql::pattern::Catalog;
 pub enum Event {
     Transaction { transaction: Transaction, trace: Option<Trace> },
     Reloaded { version: u64, catalog: Arc<Catalog>, store: Option<Box<Store>> },
+    Revised(Revision),
+}
+
+/// A replica that has taken newer files.
+pub struct Revision {
+    pub(crate) version: u64,
+    pub(crate) catalog: Arc<Catalog>,
+    pub(crate) store: Box<Store>,
 }
 
 impl Event {
@@ -22,6 +30,10 @@ impl Event {
                 let store = model_changed.then(|| Box::new(replica.store().clone()));
                 Event::Reloaded { version, catalog: Arc::clone(replica.catalog()), store }
             }
+            Committed::Revised { version } => {
+                let (catalog, store) = (Arc::clone(replica.catalog()), Box::new(replica.store().clone()));
+                Event::Revised(Revision { version, catalog, store })
+            }
         }
     }
 
@@ -30,13 +42,14 @@ impl Event {
         match self {
             Event::Transaction { transaction, .. } => 1 + transaction.operations.len(),
             Event::Reloaded { store, .. } => 1 + store.as_ref().map_or(0, |store| store.object_count()),
+            Event::Revised(revision) => 1 + revision.store.object_count(),
         }
     }
 
     pub(crate) fn as_transaction(&self) -> Option<(&Transaction, Option<Trace>)> {
         match self {
             Event::Transaction { transaction, trace } => Some((transaction, *trace)),
-            Event::Reloaded { .. } => None,
+            Event::Reloaded { .. } | Event::Revised(_) => None,
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Weak};
 
 use retemesh_engine::{Engine, Error, QueryId};
-use retemesh_types::query::{Detail, PatternInfo, Query, Row};
+use retemesh_types::query::{Delta, Detail, PatternInfo, Query, Row};
 use retemesh_types::service::Refusal;
 use retemesh_vql::pattern::{Pattern, Preference, Visibility};
 
@@ -30,8 +30,18 @@ pub struct Feed {
     pub watchers: usize,
     pub count: u64,
     pub history: History,
+    pub bridge: Option<Bridge>,
     /// All matches at a version, for as long as some watcher is still being sent them.
     listed: (u64, Weak<Vec<Row>>),
+}
+
+/// What a feed had before it lost its nodes to newer files, so that its history can go on once it has others.
+pub struct Bridge {
+    /// The one that those files made.
+    pub version: u64,
+    pub pattern: Arc<PatternInfo>,
+    pub rows: Vec<Row>,
+    pub history: History,
 }
 
 pub enum State {
@@ -52,6 +62,7 @@ impl Feed {
             watchers: 0,
             count: 0,
             history: History::starting_at(version),
+            bridge: None,
             listed: (version, Weak::new()),
         }
     }
@@ -70,7 +81,25 @@ impl Feed {
         })
     }
 
+    /// The rows for a [`Bridge`], of which a feed that only counts needs none.
+    pub fn recollect(&self, engine: &mut Engine) -> Option<Vec<Row>> {
+        let State::Live(query) = self.state else { return None };
+        if self.query.detail == Detail::Count { Some(Vec::new()) } else { engine.matches(query).ok() }
+    }
+
+    fn cross(&mut self, Bridge { version, pattern, rows, mut history }: Bridge, engine: &mut Engine) {
+        if (version, &pattern.parameters) == (engine.version(), &self.pattern.parameters)
+            && let Some(now) = self.recollect(engine)
+        {
+            history.record(version, Delta::between(rows, now));
+            self.history = history;
+        }
+    }
+
     fn read(&mut self, engine: &mut Engine, query: QueryId, from: u64) -> Result<bool, Error> {
+        if let Some(bridge) = self.bridge.take() {
+            self.cross(bridge, engine);
+        }
         if self.query.detail == Detail::Count || from == engine.version() {
             let before = std::mem::replace(&mut self.count, engine.count(query)?);
             return Ok(before != self.count);

@@ -19,6 +19,8 @@ enum Image {
     First(Basis),
     /// Only once a trigger has run.
     Second(Basis, Progress),
+    /// Only once a transaction has edited a model file. It tells for each whether one has.
+    Third(Basis, Progress, Vec<bool>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -72,8 +74,12 @@ impl Replica {
             patterns: self.library.pattern_files().map(StoredPatterns::new).collect(),
             models: self.models.0.iter().map(|model| (model.path.clone(), model.hash)).collect(),
         };
-        let has_progress = self.progress != Progress::default();
-        let image = if has_progress { Image::Second(basis, self.progress.clone()) } else { Image::First(basis) };
+        let edited: Vec<_> = self.models.0.iter().map(|model| model.is_edited).collect();
+        let image = match &self.progress {
+            progress if edited.contains(&true) => Image::Third(basis, progress.clone(), edited),
+            progress if *progress != Progress::default() => Image::Second(basis, progress.clone()),
+            _ => Image::First(basis),
+        };
         let bytes = postcard::to_stdvec(&image).map_err(io::Error::other)?;
         writer.write_all(&(bytes.len() as u64).to_le_bytes())?;
         writer.write_all(&bytes)?;
@@ -86,10 +92,16 @@ impl Replica {
             read_part(&mut *reader).map_err(|error| format!("cannot read the image of the cluster: {error}"))?;
         let image = postcard::from_bytes(&bytes)
             .map_err(|error| format!("the image of the cluster is damaged, or of a newer format: {error}"))?;
-        let (Basis { version, position, forgotten, clients, metamodels, patterns, models }, progress) = match image {
-            Image::First(basis) => (basis, Progress::default()),
-            Image::Second(basis, progress) => (basis, progress),
+        let (basis, progress, edited) = match image {
+            Image::First(basis) => (basis, Progress::default(), Vec::new()),
+            Image::Second(basis, progress) => (basis, progress, Vec::new()),
+            Image::Third(basis, progress, edited) => (basis, progress, edited),
         };
+        let Basis { version, position, forgotten, clients, metamodels, patterns, models: stored } = basis;
+        let mut models = Models::default();
+        for (file, (path, hash)) in stored.into_iter().enumerate() {
+            models.push(Model { path, hash, is_edited: edited.get(file) == Some(&true) });
+        }
         let library = Library::restore(
             metamodels.into_iter().map(StoredMetamodel::restore).collect(),
             patterns.into_iter().map(StoredPatterns::restore).collect(),
@@ -98,11 +110,15 @@ impl Replica {
             let errors: Vec<_> = errors.iter().map(Diagnostic::to_string).collect();
             format!("a stored metamodel does not load: {}", errors.join("\n"))
         })?;
+        let store = Store::read_image(library.metamodel().clone(), reader)?;
+        if store.file_names().count() != models.0.len() {
+            return Err("the image of the cluster is damaged: it lists other files than its model has".into());
+        }
         Ok(Replica {
             version,
             clients: Clients::restore(position, forgotten, clients.into_iter().map(StoredClient::restore).collect()),
-            models: Models(models.into_iter().map(|(path, hash)| Model { path, hash }).collect()),
-            store: Store::read_image(library.metamodel().clone(), reader)?,
+            models,
+            store,
             library,
             progress,
         })

@@ -49,6 +49,10 @@ pub enum Committed {
         version: u64,
         model_changed: bool,
     },
+    /// Files were replaced or removed. Also the only item of its write. The head takes the difference to the new store.
+    Revised {
+        version: u64,
+    },
 }
 
 impl Default for Replica {
@@ -82,6 +86,7 @@ impl Replica {
                 outcome
             }
             Command::Load(load) => self.load(load, committed),
+            Command::Unload(unload) => self.unload(unload, committed),
             Command::RemovePatterns(names) => self.remove_patterns(&names, committed),
         };
         self.clients.record(&ticket, outcome.clone());
@@ -98,6 +103,7 @@ impl Replica {
         let applied = transactions.into_iter().try_for_each(|transaction| {
             changes.clear();
             self.store.apply(&transaction, &mut changes)?;
+            self.models.note_edits(&changes, &self.store);
             self.version += 1;
             committed.push(Committed::Transaction { version: self.version, transaction, trace });
             Ok(())

@@ -17,9 +17,8 @@ impl Replica {
             ..listed(FileKind::Metamodel, &source.path.to_string_lossy())
         });
         let patterns = self.library.pattern_files().map(|file| listed(FileKind::Patterns, &file.path));
-        let models = self.models.0.iter().map(|model| {
-            let roots = self.store.file_at(model.path.as_ref()).into_iter().flat_map(|file| self.store.roots_of(file));
-            let roots = roots.take(MOST_ROOTS).map(|root| self.store.key(root)).collect();
+        let models = self.models.0.iter().enumerate().map(|(file, model)| {
+            let roots = self.store.roots_of(file).take(MOST_ROOTS).map(|root| self.store.key(root)).collect();
             LoadedFile { roots, ..listed(FileKind::Model, &model.path) }
         });
         let mut files: Vec<_> = metamodels.chain(patterns).chain(models).collect();

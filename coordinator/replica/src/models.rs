@@ -1,13 +1,16 @@
 //! The model files that have been loaded. Their objects are in the store, so it is enough to know each again.
 
-use retemesh_model::Source;
+use std::collections::BTreeSet;
+
+use retemesh_model::{Change, Source, Store};
 use retemesh_types::write::{Existing, File, FileKind};
 use retemesh_types::{Diagnostic, Severity};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::load::{Verdict, cannot_replace};
-use crate::paths::file_name;
+use crate::paths::{file_name, shared_ending};
 
+/// In the order of the store's files.
 #[derive(Clone, Default)]
 pub struct Models(pub Vec<Model>);
 
@@ -16,35 +19,104 @@ pub struct Model {
     pub path: String,
     /// Of its bytes.
     pub hash: u128,
+    /// Whether a transaction has changed any of its objects. Only warnings depend on it, since older images lack it.
+    pub is_edited: bool,
+}
+
+impl Model {
+    fn of(source: &Source) -> Self {
+        Self { path: source.path.to_string_lossy().into(), hash: xxh3_128(&source.bytes), is_edited: false }
+    }
+
+    fn is_among(&self, files: &[File]) -> bool {
+        files.iter().any(|file| file.kind == FileKind::Model && file.path == self.path)
+    }
 }
 
 impl Models {
     pub fn add(&mut self, source: &Source) {
-        self.0.push(Model { path: source.path.to_string_lossy().into(), hash: xxh3_128(&source.bytes) });
+        self.push(Model::of(source));
     }
 
-    /// What becomes of a model that comes with `files`.
+    /// A file that one load has twice counts once.
+    pub fn push(&mut self, model: Model) {
+        if self.0.iter().all(|other| other.path != model.path) {
+            self.0.push(model);
+        }
+    }
+
+    pub fn without(&self, paths: &BTreeSet<String>) -> Self {
+        Self(self.0.iter().filter(|model| !paths.contains(&model.path)).cloned().collect())
+    }
+
+    pub fn note_edits(&mut self, changes: &[Change], store: &Store) {
+        for &(Change::Instance { object, .. } | Change::Link { source: object, .. }) in changes {
+            if let Some(file) = store.origin(object) {
+                self.0[file].is_edited = true;
+            }
+        }
+    }
+
+    /// Puts the files that are newer versions of loaded ones in their places, and returns each with the earlier path.
+    pub fn take_newer(&mut self, files: &[File]) -> Vec<(String, Source)> {
+        let mut newer = Vec::new();
+        for file in files.iter().filter(|file| file.kind == FileKind::Model) {
+            let Some(position) = self.earlier_version(file, files) else { continue };
+            if self.0[position].hash != xxh3_128(&file.bytes) {
+                let source = Source::from(file.clone());
+                newer.push((std::mem::replace(&mut self.0[position], Model::of(&source)).path, source));
+            }
+        }
+        newer
+    }
+
+    /// The model with the same path. Or else one with the same name that has moved, if it is clear which.
+    fn earlier_version(&self, file: &File, files: &[File]) -> Option<usize> {
+        if let Some(position) = self.0.iter().position(|model| model.path == file.path) {
+            return Some(position);
+        }
+        let fit = |model: &Model, file: &File| shared_ending(&model.path, &file.path);
+        let is_spoken_for = |model: &Model| {
+            let mut others = files.iter().filter(|other| other.kind == FileKind::Model && other.path != file.path);
+            others.any(|other| other.path == model.path || fit(model, other) >= fit(model, file))
+        };
+        let namesakes = self.0.iter().enumerate().filter(|(_, model)| fit(model, file) > 0 && !is_spoken_for(model));
+        let (hash, mut ranked) = (xxh3_128(&file.bytes), Vec::new());
+        ranked.extend(namesakes.map(|(position, model)| ((model.hash == hash, fit(model, file)), position)));
+        ranked.sort_unstable();
+        let (rank, position) = ranked.pop()?;
+        ranked.last().is_none_or(|rival| rival.0 < rank).then_some(position)
+    }
+
+    /// What becomes of a model that comes with `files`, and has not been [taken](Models::take_newer).
     pub fn judge(&self, file: &File, files: &[File], existing: Existing) -> Verdict {
-        let namesakes: Vec<_> = self.0.iter().filter(|model| file_name(&model.path) == file_name(&file.path)).collect();
+        // Beside the file that it looks like, it is a further one.
+        let is_rival =
+            |model: &Model| existing == Existing::Replace && model.path != file.path && model.is_among(files);
+        let is_namesake = |model: &&Model| file_name(&model.path) == file_name(&file.path) && !is_rival(model);
+        let namesakes: Vec<_> = self.0.iter().filter(is_namesake).collect();
         if namesakes.is_empty() {
             return Verdict::New;
         }
         let hash = xxh3_128(&file.bytes);
         let known = namesakes.iter().find(|model| model.path == file.path);
         if let Some(model) = known.or_else(|| namesakes.iter().find(|model| model.hash == hash)) {
+            let note = |message| Verdict::Skip(Some(Diagnostic::warning(message).with_severity(Severity::Note)));
             return match existing {
                 _ if model.hash != hash => cannot_replace("model", &file.name, &model.path, existing),
                 Existing::Refuse => Verdict::Skip(Some(loaded_already(file, model))),
-                Existing::Replace => {
-                    let message = format!("the model {} is loaded already, and stays as it is now", file.name);
-                    Verdict::Skip(Some(Diagnostic::warning(message).with_severity(Severity::Note)))
+                Existing::ReplacePatterns => {
+                    note(format!("the model {} is loaded already, and stays as it is now", file.name))
                 }
-                Existing::KeepModel => Verdict::Skip(None),
+                Existing::Replace if model.is_edited => note(format!(
+                    "{} is as it was loaded, so the edits that transactions have made to it stay",
+                    file.name
+                )),
+                Existing::Replace | Existing::KeepModel => Verdict::Skip(None),
             };
         }
         // Whoever asks to replace or to keep means this to be a loaded file that has moved, and no further one.
-        let is_given = |model: &Model| files.iter().any(|it| it.kind == FileKind::Model && it.path == model.path);
-        match namesakes.iter().find(|model| existing != Existing::Refuse && !is_given(model)) {
+        match namesakes.iter().find(|model| existing != Existing::Refuse && !model.is_among(files)) {
             Some(model) => cannot_replace("model", &file.name, &model.path, existing),
             None => Verdict::New,
         }

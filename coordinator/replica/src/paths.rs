@@ -14,6 +14,11 @@ pub fn ends_with(path: &str, ending: &str) -> bool {
     if ending.starts_with('/') { path == normal(ending) } else { path.ends_with(&normal(ending)) }
 }
 
+/// The number of last segments that two paths have in common.
+pub fn shared_ending(one: &str, other: &str) -> usize {
+    one.rsplit('/').zip(other.rsplit('/')).take_while(|(one, other)| one == other).count()
+}
+
 fn segments(path: &str) -> Vec<&str> {
     let mut segments = Vec::new();
     for segment in path.split('/') {

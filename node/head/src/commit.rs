@@ -1,5 +1,7 @@
 //! Changing the model, and taking every query to the new version.
 
+mod revision;
+
 use std::sync::Arc;
 
 use retemesh_model::{Change, Store};

@@ -15,5 +15,5 @@ mod xmi;
 pub use files::{Argument, GatheredFile, Selection, files_below, gather, gather_arguments, gather_text, may_load};
 pub use metamodel::{Classifier, Metamodel, missing_metamodel_help};
 pub use source::{ReadOptions, Source, Stamp, decode_text};
-pub use store::{Change, Savepoint, Store};
-pub use xmi::{RootElement, root_namespace, write_files};
+pub use store::{Change, Difference, Savepoint, Store};
+pub use xmi::{Fate, RootElement, root_namespace, write_files};

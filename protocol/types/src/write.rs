@@ -54,6 +54,19 @@ pub enum Command {
     RemovePatterns(Vec<String>),
     /// Whole or not at all.
     Fire(Firing),
+    /// Whole or not at all.
+    Unload(Unload),
+}
+
+/// The removal of files of any kind.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Unload {
+    /// Each is the path of a file, or else an ending of one. With `/` at its end, it means all files below a folder.
+    pub names: Vec<String>,
+    /// Where relative paths start.
+    pub folder: String,
+    /// What comes in the same step, as when a file was renamed.
+    pub load: Option<Load>,
 }
 
 /// One step of a trigger: a transaction, and the progress of the rules that goes with it.
@@ -90,9 +103,12 @@ pub struct Load {
 pub enum Existing {
     /// The load fails, unless the file is a metamodel or has patterns, and is unchanged.
     Refuse,
-    Replace,
+    /// Patterns are replaced, and a metamodel or a model that has changed fails the load. Older logs have this.
+    ReplacePatterns,
     /// A metamodel or a model stays as it is in the cluster, and patterns are replaced.
     KeepModel,
+    /// Any file is replaced. A metamodel that is in use may only add to its earlier version.
+    Replace,
 }
 
 /// A user's file, which no coordinator can open.

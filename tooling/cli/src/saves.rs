@@ -11,6 +11,9 @@ use retemesh_model::{files_below, may_load};
 /// How often `--watch` looks for news.
 pub const POLL: Duration = Duration::from_millis(200);
 
+/// How many polls a file must stay away. An editor may move it aside before it writes the newer version.
+const POLLS_UNTIL_DELETED: u32 = 5;
+
 /// The length of each file, and when it was written.
 type Snapshot = BTreeMap<PathBuf, (u64, Option<SystemTime>)>;
 
@@ -34,15 +37,17 @@ impl Saves {
         Ok(saves)
     }
 
-    /// Returns once a file that matters has changed, and has then been still for a moment.
-    pub fn wait(&mut self) {
-        let mut is_due = false;
+    /// Returns the files that matter and have changed, once there are any and they have been still for a moment.
+    pub fn wait(&mut self) -> BTreeSet<PathBuf> {
+        let (mut changed, mut still) = (BTreeSet::new(), 0);
         loop {
             thread::sleep(POLL);
-            match self.accept(self.look()) {
-                true => is_due = true,
-                false if is_due => return,
-                false => {}
+            let news = self.accept(self.look());
+            still = if news.is_empty() { still + 1 } else { 0 };
+            changed.extend(news);
+            let is_any_gone = changed.iter().any(|path| !self.seen.contains_key(path));
+            if !changed.is_empty() && still >= if is_any_gone { POLLS_UNTIL_DELETED } else { 1 } {
+                return changed;
             }
         }
     }
@@ -62,18 +67,16 @@ impl Saves {
             .collect()
     }
 
-    /// Tells whether a file that matters has changed. Others do not count, since one may be this command's own output.
-    fn accept(&mut self, now: Snapshot) -> bool {
-        let known = self.filled.len();
-        self.filled.retain(|path| now.contains_key(path));
-        let mut has_changed = self.filled.len() < known;
+    /// The files that matter and have changed. Others do not count, since one may be this command's own output.
+    fn accept(&mut self, now: Snapshot) -> Vec<PathBuf> {
+        let mut changed: Vec<_> = self.filled.extract_if(.., |path| !now.contains_key(path)).collect();
         for (path, &(length, _)) in now.iter().filter(|&(path, state)| self.seen.get(path) != Some(state)) {
             if length > 0 && (self.named.contains(path) || may_load(path).unwrap_or(true)) {
                 self.filled.insert(path.clone());
             }
-            has_changed |= self.filled.contains(path);
+            changed.extend(self.filled.get(path).cloned());
         }
         self.seen = now;
-        has_changed
+        changed
     }
 }

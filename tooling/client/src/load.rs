@@ -1,11 +1,12 @@
 //! The user's files, on their way into a cluster.
 
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::sync::Arc;
+use std::{env, mem};
 
 use retemesh_model::{gather, gather_text};
 use retemesh_types::service::CALL_BYTES;
-use retemesh_types::write::{self, Command, Existing, File, FileKind, Outcome};
+use retemesh_types::write::{self, Command, Existing, File, FileKind, Outcome, Unload};
 use tracing::{Span, info_span};
 
 use crate::client::unblock;
@@ -21,6 +22,7 @@ pub struct Load {
     models: Vec<PathBuf>,
     texts: Vec<(String, String)>,
     uploads: Vec<File>,
+    gone: Vec<String>,
     lenient: bool,
     limits: Limits,
     replace: bool,
@@ -37,7 +39,7 @@ pub struct Loaded {
     pub objects: u64,
     /// The number of all its patterns.
     pub patterns: u64,
-    /// What was skipped, or is suspect.
+    /// What was skipped or is suspect, and notes of what has changed.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -80,6 +82,12 @@ impl Load {
         self
     }
 
+    /// Removes a loaded file in the same step, which is named as for [`Client::unload`].
+    pub fn unload(mut self, name: impl Into<String>) -> Self {
+        self.gone.push(name.into());
+        self
+    }
+
     /// Reads on past unknown features, bad values and broken references in a model, with a warning for each.
     pub fn lenient(self, lenient: bool) -> Self {
         Self { lenient, ..self }
@@ -92,6 +100,9 @@ impl Load {
 
     /// Lets a file take the place of the version of it that the cluster has. Otherwise that is an error, unless it is
     /// an unchanged metamodel or pattern file.
+    ///
+    /// The difference is one version, and watches see just that. What transactions did to a model file gives way to a
+    /// newer version of it. A metamodel that is in use may only add.
     pub fn replace(self, replace: bool) -> Self {
         Self { replace, ..self }
     }
@@ -115,7 +126,7 @@ impl Load {
 
 impl Client {
     /// Loads metamodels, models and patterns, all of them or none. Public patterns are kept answered from then on.
-    pub async fn load(&self, load: Load) -> Result<Loaded> {
+    pub async fn load(&self, mut load: Load) -> Result<Loaded> {
         let span = info_span!("client.load");
         let Load { lenient, limits, .. } = load;
         let existing = match load {
@@ -123,8 +134,10 @@ impl Client {
             Load { replace: true, .. } => Existing::Replace,
             _ => Existing::Refuse,
         };
+        let gone = mem::take(&mut load.gone);
         let Files { files, warnings } = unblock(move || load.read()).await?;
-        self.reload(span, Command::Load(write::Load { files, existing, lenient, limits }), warnings).await
+        let load = write::Load { files, existing, lenient, limits };
+        self.reload(span, if gone.is_empty() { Command::Load(load) } else { removal(gone, Some(load)) }, warnings).await
     }
 
     /// Removes pattern files, each named by its path, by an ending of that, or by a pattern in it.
@@ -133,9 +146,13 @@ impl Client {
         self.reload(info_span!("client.remove_patterns"), command, Vec::new()).await
     }
 
-    /// Removes files of any kind, each named by its path or by an ending of that.
+    /// Removes files of any kind, all of them or none. What still depends on one is an error.
+    ///
+    /// A name is the path of a file, which need not exist any more, or else an ending of its path. With `/` at its end,
+    /// it means all files below that folder.
     pub async fn unload(&self, names: impl IntoIterator<Item = impl Into<String>>) -> Result<Loaded> {
-        self.remove_patterns(names).await
+        let command = removal(names.into_iter().map(Into::into).collect(), None);
+        self.reload(info_span!("client.unload"), command, Vec::new()).await
     }
 
     /// A clone whose queries also see the pattern files of `load`, which are read now and never stored in the cluster.
@@ -164,4 +181,11 @@ impl Client {
             other => Err(failure(other)),
         }
     }
+}
+
+/// A coordinator need not run on the client's kind of system.
+fn removal(names: Vec<String>, load: Option<write::Load>) -> Command {
+    let with_slashes = |path: &str| path.replace(MAIN_SEPARATOR, "/");
+    let folder = with_slashes(&env::current_dir().unwrap_or_default().to_string_lossy());
+    Command::Unload(Unload { names: names.iter().map(|name| with_slashes(name)).collect(), folder, load })
 }

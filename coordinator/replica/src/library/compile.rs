@@ -15,7 +15,7 @@ pub(super) struct Compiled {
     pub catalog: Arc<Catalog>,
     /// By the position of each file that was set aside, its first error.
     pub errors: BTreeMap<usize, Diagnostic>,
-    warnings: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Sets aside the files that have errors and `may_fail`, and then those that needed them, until the rest compiles.

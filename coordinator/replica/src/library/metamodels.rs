@@ -1,4 +1,4 @@
-//! Metamodels may be added, but never replaced or removed: the model is made of their classes.
+//! Which loaded metamodel a client's file is a version of.
 
 use std::sync::Arc;
 
@@ -41,18 +41,46 @@ impl Library {
         if self.has_metamodel(file) {
             return Verdict::Skip(None);
         }
+        self.earlier_metamodel(file, files).map_or(Verdict::New, |earlier| {
+            cannot_replace("metamodel", &file.name, &earlier.source.path.to_string_lossy(), existing)
+        })
+    }
+
+    fn earlier_metamodel(&self, file: &File, files: &[File]) -> Option<&Arc<MetamodelFile>> {
         let ns_uri = Source::from(file.clone()).ns_uri();
         // A folder's draft is no newer version of a file that comes with it unchanged. The selection skips it.
         let is_draft_of = |loaded: &MetamodelFile| {
             let mut metamodels = files.iter().filter(|other| other.kind == FileKind::Metamodel);
             file.in_folder && metamodels.any(|other| is_same_text(&decode_text(other.bytes.clone()), &loaded.text))
         };
-        let earlier = self.metamodels.iter().find(|loaded| {
+        self.metamodels.iter().find(|loaded| {
             loaded.source.path == *file.path || (ns_uri.is_some() && loaded.ns_uri == ns_uri && !is_draft_of(loaded))
-        });
-        earlier.map_or(Verdict::New, |earlier| {
-            cannot_replace("metamodel", &file.name, &earlier.source.path.to_string_lossy(), existing)
         })
+    }
+
+    /// Puts the newer versions of metamodels in their places, and tells whether there are any. They must be
+    /// [read](Library::add_metamodels) next.
+    pub(crate) fn take_newer_metamodels(&mut self, files: &[File], options: &ReadOptions) -> bool {
+        let mut given: Vec<_> = files.iter().filter(|file| file.kind == FileKind::Metamodel).collect();
+        // The file at the same path comes before any other with its nsURI, and a named one before a folder's.
+        given.sort_by_key(|file| (self.metamodels.iter().all(|it| it.source.path != *file.path), file.in_folder));
+        let mut taken: Vec<Arc<MetamodelFile>> = Vec::new();
+        for file in given {
+            let Some(earlier) = self.earlier_metamodel(file, files).filter(|_| !self.has_metamodel(file)).cloned()
+            else {
+                continue;
+            };
+            if taken.iter().all(|newer| !Arc::ptr_eq(newer, &earlier)) {
+                let newer = taken.push_mut(Arc::new(MetamodelFile::new(file.clone().into(), options.clone())));
+                // Copies that were loaded with it would now contradict it.
+                self.metamodels.retain(|it| Arc::ptr_eq(it, &earlier) || !is_same_text(&it.text, &earlier.text));
+                self.metamodels
+                    .iter_mut()
+                    .filter(|it| Arc::ptr_eq(it, &earlier))
+                    .for_each(|it| *it = Arc::clone(newer));
+            }
+        }
+        !taken.is_empty()
     }
 
     /// The patterns must be [compiled](Library::add_patterns) next.

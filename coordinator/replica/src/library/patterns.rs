@@ -144,15 +144,15 @@ impl Library {
         merged
     }
 
-    /// Compiles the library with these files. `false` if there is nothing in them to install.
+    /// Compiles the library with these files. Tells whether anything in them is new.
     pub(crate) fn add_patterns(
         &mut self,
         files: Vec<write::File>,
         may_replace: bool,
         limits: Limits,
+        cause: &str,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<bool, Vec<Diagnostic>> {
-        let is_asked_for = may_replace && !files.is_empty();
         let merged = self.merge(files, limits);
         let changed = || merged.having(Part::Changed).map(|file| (&merged.files[file], &self.patterns[file]));
         if !may_replace && changed().next().is_some() {
@@ -163,8 +163,8 @@ impl Library {
         let bystanders = merged.having(Part::Absent).map(|file| &*merged.files[file]);
         let compiled = self
             .compile_anew(&merged.files, was_in_error, &fresh, warnings)
-            .map_err(|errors| blame("this load", errors, bystanders))?;
-        let has_news = is_asked_for || !fresh.is_empty() || compiled.errors.len() != self.compiled.errors.len();
+            .map_err(|errors| blame(cause, errors, bystanders))?;
+        let has_news = !fresh.is_empty() || compiled.errors.len() != self.compiled.errors.len();
         (self.patterns, self.compiled) = (merged.files.into(), Arc::new(compiled));
         Ok(has_news)
     }

@@ -1,12 +1,12 @@
-//! Removing pattern files.
+//! Removing files from a library.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use retemesh_types::{Diagnostic, suggest};
+use retemesh_types::{Diagnostic, Limits, suggest};
 use retemesh_vql::simple_name;
 
-use super::compile::blame;
+use super::compile::Compiled;
 use super::{Library, PatternFile};
 use crate::paths;
 
@@ -25,14 +25,24 @@ impl Library {
     ) -> Result<(), Vec<Diagnostic>> {
         let removed: Result<BTreeSet<_>, _> = names.iter().map(|name| self.file_named(name)).collect();
         let removed = removed.map_err(|error| vec![error])?;
-        let kept: Vec<_> = (0..self.patterns.len()).filter(|file| !removed.contains(file)).collect();
-        let files: Arc<[_]> = kept.iter().map(|&file| self.patterns[file].clone()).collect();
-        let was_in_error = |file: usize| self.compiled.errors.contains_key(&kept[file]);
-        let compiled = self
-            .compile_anew(&files, was_in_error, &[], warnings)
-            .map_err(|errors| blame("this removal", errors, files.iter().map(|file| &**file)))?;
-        (self.patterns, self.compiled) = (files, Arc::new(compiled));
-        Ok(())
+        self.retain_patterns(|file, _| !removed.contains(&file));
+        self.add_patterns(Vec::new(), false, Limits::default(), "this removal", warnings).map(drop)
+    }
+
+    /// Drops the files with these paths. The others must be read and compiled next.
+    pub(crate) fn forget(&mut self, metamodels: &BTreeSet<String>, patterns: &BTreeSet<String>) {
+        self.metamodels.retain(|file| !metamodels.contains(&*file.source.path.to_string_lossy()));
+        if !patterns.is_empty() {
+            self.retain_patterns(|_, file| !patterns.contains(&file.path));
+        }
+    }
+
+    fn retain_patterns(&mut self, keep: impl Fn(usize, &PatternFile) -> bool) {
+        let kept: Vec<_> = (0..self.patterns.len()).filter(|&file| keep(file, &self.patterns[file])).collect();
+        let Compiled { catalog, errors, warnings } = &*self.compiled;
+        let errors = kept.iter().enumerate().filter_map(|(file, old)| Some((file, errors.get(old)?.clone()))).collect();
+        self.compiled = Arc::new(Compiled { catalog: Arc::clone(catalog), errors, warnings: warnings.clone() });
+        self.patterns = kept.iter().map(|&file| self.patterns[file].clone()).collect();
     }
 
     fn file_named(&self, name: &str) -> Result<usize, Diagnostic> {

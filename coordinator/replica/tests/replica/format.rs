@@ -48,7 +48,7 @@ fn writes() -> Vec<Write> {
         Command::Apply { transactions: vec![sets, others], if_version: Some(300) },
         Command::Apply { transactions: Vec::new(), if_version: None },
         load(files, Existing::Refuse, true),
-        load(Vec::new(), Existing::Replace, false),
+        load(Vec::new(), Existing::ReplacePatterns, false),
         load(Vec::new(), Existing::KeepModel, false),
         Command::RemovePatterns(vec!["a".into(), "b".into()]),
     ];

@@ -17,10 +17,6 @@ fn moved(file: File) -> File {
     File { name: format!("../copy/{}", file.name), path: file.path.replace("/project/", "/project/../copy/"), ..file }
 }
 
-fn values(rig: &Rig, key: &str, feature: &str) -> Vec<Value> {
-    rig.replica.store().describe(key).unwrap().features.into_iter().find(|it| it.name == feature).unwrap().values
-}
-
 #[test]
 fn a_first_load_is_version_zero_in_one_step_or_several() {
     let mut rig = Rig::default();
@@ -82,22 +78,24 @@ fn a_model_is_loaded_once() {
     let mut rig = Rig::with(&project());
     assert_mentions(&rig.load(&project()).unwrap_err(), &["the model m.xmi is loaded already", "--replace"]);
     assert_mentions(&rig.load(&project().map(moved)).unwrap_err(), &["loaded already, from /project/m.xmi"]);
-    assert_mentions(&rig.replace(&project()).unwrap(), &["note: the model m.xmi is loaded already"]);
+    let as_logged = rig.change(Command::Load(load(&project(), Existing::ReplacePatterns)));
+    assert_mentions(&as_logged.unwrap(), &["note: the model m.xmi is loaded already"]);
     rig.assert_reloaded(0, false);
     rig.load(&[stop("twin.xmi", "<bays/>"), stop("other/m.xmi", "")]).unwrap();
     assert_eq!(keys(&rig.replica), ["/", "//@bays.0", "other/m.xmi#/", "twin.xmi#/", "twin.xmi#//@bays.0"]);
 }
 
 #[test]
-fn a_changed_model_or_metamodel_cannot_be_replaced_but_may_be_passed_over() {
+fn a_changed_model_or_metamodel_is_refused_as_older_logs_have_it_or_passed_over() {
     let mut rig = Rig::with(&project());
     let changed = [(stop("m.xmi", ""), "model"), (package("transit.ecore", "transit", ""), "metamodel")];
     for (file, kind) in changed {
         let refusal = format!("and a {kind} cannot be replaced");
-        assert_mentions(&rig.load(std::slice::from_ref(&file)).unwrap_err(), &[&refusal]);
+        assert_mentions(&rig.load(std::slice::from_ref(&file)).unwrap_err(), &["differs", "`--replace`"]);
         for file in [in_folder(file.clone()), in_folder(moved(file.clone())), moved(file.clone()), file] {
             let files = [file];
-            assert_mentions(&rig.replace(&files).unwrap_err(), &[&files[0].name, &refusal]);
+            let as_logged = rig.change(Command::Load(load(&files, Existing::ReplacePatterns)));
+            assert_mentions(&as_logged.unwrap_err(), &[&files[0].name, &refusal]);
             let kept = rig.change(Command::Load(load(&files, Existing::KeepModel))).unwrap();
             assert_mentions(&kept, &["warning: ", "which the cluster keeps"]);
             assert_eq!(rig.committed, []);

@@ -1,8 +1,10 @@
 //! The behaviour of a replica, through the writes that clients send.
 
+mod evolving;
 mod format;
 mod loading;
 mod once;
 mod patterns;
+mod replacing;
 mod support;
 mod transactions;

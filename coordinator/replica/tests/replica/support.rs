@@ -2,8 +2,8 @@
 
 use retemesh_model::{Metamodel, gather_text};
 use retemesh_replica::{Committed, Replica};
-use retemesh_types::write::{Command, Existing, File, Load, Outcome, Ticket, Write};
-use retemesh_types::{Diagnostic, Limits, Transaction};
+use retemesh_types::write::{Command, Existing, File, Load, Outcome, Ticket, Unload, Write};
+use retemesh_types::{Diagnostic, Limits, Transaction, Value};
 use retemesh_vql::pattern::{PatternId, Visibility};
 
 const NAMESPACES: &str = r#"xmlns:xmi="http://www.omg.org/XMI" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance""#;
@@ -128,11 +128,20 @@ impl Rig {
         self.change(Command::RemovePatterns(names.iter().map(|&name| name.into()).collect()))
     }
 
+    pub fn unload(&mut self, names: &[&str]) -> Result<String, String> {
+        let names = names.iter().map(|&name| name.into()).collect();
+        self.change(Command::Unload(Unload { names, folder: "/home".into(), load: None }))
+    }
+
     #[track_caller]
     pub fn assert_reloaded(&self, version: u64, model_changed: bool) {
         assert_eq!(self.committed, [Committed::Reloaded { version, model_changed }]);
         assert_eq!(self.replica.version(), version);
     }
+}
+
+pub fn values(rig: &Rig, key: &str, feature: &str) -> Vec<Value> {
+    rig.replica.store().describe(key).unwrap().features.into_iter().find(|it| it.name == feature).unwrap().values
 }
 
 pub fn keys(replica: &Replica) -> Vec<String> {

@@ -2,6 +2,7 @@
 
 mod built_in;
 mod convert;
+mod evolution;
 mod hierarchy;
 mod parts;
 mod read;
@@ -13,6 +14,7 @@ use hashbrown::HashMap;
 use retemesh_types::{ClassId, DataTypeId, FeatureId, Scalar, Type, dense_id, suggest};
 
 pub(crate) use self::built_in::{ECORE, ECORE_URI, XML_TYPE_URI};
+pub use self::evolution::Obstacle;
 pub(crate) use self::parts::Definition;
 use self::parts::Definitions;
 pub use self::parts::missing_metamodel_help;
@@ -254,6 +256,12 @@ impl Metamodel {
 
     pub(crate) fn suggest_feature(&self, class: ClassId, wrong: &str) -> Option<String> {
         suggest(wrong, self[class].features.iter().map(|&feature| &self[feature].name))
+    }
+
+    /// EMF writes no transient feature, but reads one. So its values are written unless the opposite has them.
+    pub(crate) fn follows_opposite(&self, feature: FeatureId) -> bool {
+        let own = &self[feature];
+        own.opposite.is_some_and(|opposite| !own.containment && own.transient && !self[opposite].transient)
     }
 
     /// Whether a reference leads from an object to its container.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use hashbrown::HashMap;
-use retemesh_types::{ClassId, ObjectId, Type};
+use retemesh_types::{ClassId, FeatureId, ObjectId, Type};
 
 use super::built_in::{ECORE_PACKAGE, XML_TYPE_PACKAGE};
 use super::{Classifier, ECORE, ECORE_URI, Metamodel, PackageId, XML_TYPE_URI};
@@ -14,7 +14,15 @@ use crate::xmi::{Document, Location};
 #[derive(Debug)]
 pub(super) struct Definitions {
     pub store: Store,
+    pub parts: Parts,
+}
+
+/// What each element of those files has become.
+#[derive(Debug)]
+pub(super) struct Parts {
     pub packages: HashMap<ObjectId, PackageId>,
+    pub classifiers: HashMap<ObjectId, Classifier>,
+    pub features: HashMap<ObjectId, FeatureId>,
 }
 
 /// Where some packages are defined.
@@ -32,8 +40,7 @@ impl Metamodel {
 
     /// The nsURIs of the packages in the file that was read from this path, outermost first.
     pub fn ns_uris_in(&self, path: &Path) -> &[String] {
-        let file = self.definitions.as_ref().and_then(|definitions| definitions.store.file_at(path));
-        file.map_or(&[], |file| &self.documents()[file].ns_uris)
+        self.file_at(path).map_or(&[], |file| &self.documents()[file].ns_uris)
     }
 
     pub(crate) fn definition_of(&self, ns_uri: &str) -> Option<Definition> {
@@ -104,7 +111,7 @@ impl Metamodel {
             }
             let (_, document) = wanted.best_match(self.documents().iter().enumerate())?;
             let definitions = self.definitions.as_ref()?;
-            definitions.packages.get(&definitions.store.resolve(document, fragment)?).copied()
+            definitions.parts.packages.get(&definitions.store.resolve(document, fragment)?).copied()
         })
     }
 }

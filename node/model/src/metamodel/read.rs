@@ -8,14 +8,12 @@ use hashbrown::{HashMap, HashSet};
 use retemesh_types::{ClassId, DataTypeId, Diagnostic, FeatureId, ObjectId, Primitive, Type};
 
 use super::hierarchy::HierarchyError;
-use super::parts::Definitions;
+use super::parts::{Definitions, Parts};
 use super::{Class, Classifier, DataType, ECORE, ECORE_URI, EnumLiteral, Metamodel, Package, PackageId, XML_TYPE_URI};
 use crate::xmi::{self, Input, Purpose, Report};
 use crate::{ReadOptions, Source, Store};
 
 const EXTENDED_META_DATA: &str = "http:///org/eclipse/emf/ecore/util/ExtendedMetaData";
-
-type Packages = HashMap<ObjectId, PackageId>;
 
 impl Metamodel {
     /// Built-in Ecore and the datatypes of XML Schema, with the packages of some `.ecore` files.
@@ -34,15 +32,19 @@ impl Metamodel {
     ) -> Result<Metamodel, Vec<Diagnostic>> {
         let inputs = distinct_inputs(sources);
         let mut report = Report::new(&inputs, 0);
-        let store = xmi::load(Store::new(Arc::new(Metamodel::built_in())), &inputs, Purpose::Metamodel, &mut report);
-        let (mut metamodel, packages) = Resolver::new(&store, report).finish(warnings)?;
-        metamodel.definitions = Some(Box::new(Definitions { store, packages }));
+        let store = read_objects(&inputs, &mut report);
+        let (mut metamodel, parts) = Resolver::new(&store, report).finish(warnings)?;
+        metamodel.definitions = Some(Box::new(Definitions { store, parts }));
         Ok(metamodel)
     }
 }
 
+pub(super) fn read_objects(inputs: &[Input], report: &mut Report) -> Store {
+    xmi::load(Store::new(Arc::new(Metamodel::built_in())), inputs, Purpose::Metamodel, report)
+}
+
 /// Leaves out the copies of built-in packages, and makes one input of the files that have the same text.
-fn distinct_inputs<'a>(sources: impl Iterator<Item = (&'a Source, &'a ReadOptions)>) -> Vec<Input<'a>> {
+pub(super) fn distinct_inputs<'a>(sources: impl Iterator<Item = (&'a Source, &'a ReadOptions)>) -> Vec<Input<'a>> {
     let mut inputs: Vec<Input> = Vec::new();
     let mut by_text: HashMap<String, usize> = HashMap::new();
     for input in sources.map(|(source, options)| Input::new(source, options)) {
@@ -64,7 +66,7 @@ struct Resolver<'a> {
     metamodel: Metamodel,
     store: &'a Store,
     report: Report<'a>,
-    packages: Packages,
+    packages: HashMap<ObjectId, PackageId>,
     /// The file that defines each namespace.
     ns_uris: HashMap<&'a str, usize>,
     classifiers: HashMap<ObjectId, Classifier>,
@@ -86,12 +88,12 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// The metamodel, and the package that each `EPackage` became.
-    fn finish(mut self, warnings: &mut Vec<Diagnostic>) -> Result<(Metamodel, Packages), Vec<Diagnostic>> {
+    fn finish(mut self, warnings: &mut Vec<Diagnostic>) -> Result<(Metamodel, Parts), Vec<Diagnostic>> {
         if !self.report.has_errors() {
             self.resolve();
         }
-        self.report.finish(warnings).map(|()| (self.metamodel, self.packages))
+        let Self { metamodel, report, packages, classifiers, features, .. } = self;
+        report.finish(warnings).map(|()| (metamodel, Parts { packages, classifiers, features }))
     }
 
     fn resolve(&mut self) {

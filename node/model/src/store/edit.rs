@@ -13,7 +13,7 @@ pub(crate) struct Editor<'a> {
 
 impl Editor<'_> {
     #[inline]
-    fn step(&mut self, step: Step) {
+    pub(super) fn step(&mut self, step: Step) {
         let inverse = self.store.perform(step, &mut |change| self.changes.push(change));
         self.store.log(inverse);
     }

@@ -131,6 +131,20 @@ impl Store {
         is_free
     }
 
+    /// Lets the path of an object be its key.
+    pub(super) fn forget_key(&mut self, object: ObjectId) {
+        self.keys.set_holder(self.objects.key(object), None);
+        self.keys.release(self.objects.key(object));
+        self.objects.set_key(object, Keys::PATH);
+    }
+
+    /// Frees a key that no object of the model has, from the part of a metamodel that may have it.
+    pub(super) fn evict_part(&mut self, key: &str) {
+        if let Some(part) = self.keys.holder(key) {
+            self.keys.set_holder(self.objects.key(part), None);
+        }
+    }
+
     pub(crate) fn reserve_keys(&mut self, more: usize) {
         self.keys.texts.reserve(more);
         self.keys.holders.reserve(more);

@@ -6,6 +6,7 @@
 mod apply;
 mod chain;
 mod describe;
+mod difference;
 mod edit;
 mod growth;
 mod keys;
@@ -24,6 +25,7 @@ use std::sync::Arc;
 
 use retemesh_types::{Bits, ClassId, Dictionary, FeatureId, ObjectId, Primitive, Type, Value, Word};
 
+pub use self::difference::Difference;
 pub(crate) use self::edit::Editor;
 pub(crate) use self::growth::{Growth, Progress};
 use self::keys::Keys;
@@ -40,7 +42,7 @@ use crate::metamodel::{Metamodel, Origin};
 use crate::xmi::Document;
 
 /// A row that appeared or disappeared. The changes of one row alternate.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Change {
     Instance { object: ObjectId, added: bool },
     Link { feature: FeatureId, source: ObjectId, target: Bits, added: bool },
@@ -67,6 +69,8 @@ pub struct Store {
     pub(crate) documents: Vec<Document>,
     /// By loaded object, if they are [kept](Store::keeping_lines).
     pub(crate) lines: Option<Vec<u32>>,
+    /// By loaded object, its [rank](Store::rank). Empty until the store has [adopted](Store::adopt_files) files.
+    ranks: Vec<u32>,
 }
 
 /// What the store needs to know of a feature at every step.
@@ -115,6 +119,7 @@ impl Store {
             tree: Tree::default(),
             documents: Vec::new(),
             lines: None,
+            ranks: Vec::new(),
             metamodel,
         }
     }
@@ -335,6 +340,12 @@ impl Store {
     pub(crate) fn is_loaded(&self, object: ObjectId) -> bool {
         let object = self.object(object);
         object.state == State::Live && object.birth != Birth::Created
+    }
+
+    /// The position of a loaded object among those of all files.
+    #[inline]
+    pub fn rank(&self, object: ObjectId) -> u32 {
+        self.ranks.get(object.index()).copied().unwrap_or(object.0)
     }
 
     /// Every object's id is below this.

@@ -30,6 +30,14 @@ impl Slot {
             Slot::Set(value) | Slot::Implied(value) => Some(value),
         }
     }
+
+    pub fn map(self, convert: impl FnOnce(Bits) -> Bits) -> Self {
+        match self {
+            Slot::Set(value) => Slot::Set(convert(value)),
+            Slot::Implied(value) => Slot::Implied(convert(value)),
+            Slot::Unset | Slot::Null => self,
+        }
+    }
 }
 
 /// Each vector ends at the last row that needs it, so a narrow type has no high words and an unused feature no words.

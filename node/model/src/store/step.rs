@@ -191,6 +191,10 @@ impl Store {
         object
     }
 
+    pub(crate) fn load_root(&mut self, object: ObjectId) {
+        self.objects.update(object, |entry| entry.is_root = true);
+    }
+
     /// Adds a value unless a unique list has it already.
     #[inline]
     pub(crate) fn load_value(&mut self, object: ObjectId, feature: FeatureId, value: Bits) {

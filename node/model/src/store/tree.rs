@@ -105,6 +105,30 @@ impl Tree {
         }
     }
 
+    /// Adds a file of another tree, whose objects have other ids here.
+    pub fn copy_file(&mut self, other: &Tree, file: usize, renumber: impl Fn(ObjectId) -> ObjectId) {
+        self.add_file(other.prefix(file).into());
+        other.roots(file).iter().for_each(|&root| self.add_root(self.files.len() - 1, renumber(root)));
+        let (mut unvisited, mut children) = (other.roots(file).to_vec(), Vec::new());
+        while let Some(parent) = unvisited.pop() {
+            children.clear();
+            for (feature, places) in other.containments(parent) {
+                for child in places {
+                    children.push((feature, child.map(&renumber)));
+                    unvisited.extend(child);
+                    if let Some((child, segment)) = child.and_then(|child| Some((child, other.segment(child)?))) {
+                        self.name(renumber(parent), renumber(child), segment);
+                    }
+                }
+            }
+            self.adopt(renumber(parent), &children);
+        }
+    }
+
+    pub fn has_prefix(&self, prefix: &str) -> bool {
+        self.by_prefix.contains_key(prefix)
+    }
+
     pub(super) fn expect(&mut self, growth: Growth) {
         growth.fit(&mut self.nodes);
         growth.fit(&mut self.groups);

@@ -23,7 +23,7 @@ pub(super) struct Journal {
     steps: Vec<Step>,
     savepoints: Vec<Savepoint>,
     /// Absent objects that no undo can bring back.
-    gone: Vec<ObjectId>,
+    pub gone: Vec<ObjectId>,
     /// Objects that left their container in the current transaction.
     pub detached: Vec<ObjectId>,
 }

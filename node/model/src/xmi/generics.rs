@@ -11,8 +11,8 @@ const LONGEST_CHAIN_OF_BOUNDS: usize = 64;
 
 impl Loader<'_, '_> {
     pub(super) fn complete_ecore(&mut self) {
-        let (store, earlier) = (&self.store, self.report.earlier_objects());
-        let is_new = |object: &ObjectId| !earlier.contains(&object.0);
+        let (store, report) = (&self.store, &self.report);
+        let is_new = |&object: &ObjectId| !report.is_earlier(object);
         let [classifiers, literals] = [ECORE.classifier, ECORE.enum_literal]
             .map(|class| store.instances(class).filter(is_new).collect::<Vec<_>>());
         // An earlier one may have been waiting for the file that has its classifier.

@@ -32,8 +32,8 @@ impl Store {
 
     /// The position among the [files](Store::file_names) of the one that a live object was loaded from.
     pub fn file_of(&self, object: ObjectId) -> Option<usize> {
-        let file = self.documents.partition_point(|document| document.objects.end <= object.0);
-        (self.is_loaded(object) && self.documents.get(file)?.objects.contains(&object.0)).then_some(file)
+        let file = self.origin(object).filter(|_| self.is_loaded(object))?;
+        self.documents.get(file)?.objects.contains(&self.rank(object)).then_some(file)
     }
 
     /// From 1, in the file as it was loaded.

@@ -62,7 +62,7 @@ impl Loader<'_, '_> {
         let (mut progress, mut done) = (Progress::new(self.links.iter().map(PendingLinks::len).sum()), 0);
         for (file, links) in mem::take(&mut self.links).into_iter().enumerate() {
             let (mut pieces, mut piece) = (inputs[file].pieces(self.report.start_of(file).start), Piece::default());
-            let (document, window) = (self.first_document + file, piece.window());
+            let (document, window) = (self.documents[file], piece.window());
             let (targets, adopted, shortcuts, fitting) = Default::default();
             let mut linker = Linker { loader: self, document, window, targets, adopted, shortcuts, fitting };
             for link in links.into_links() {
@@ -81,19 +81,22 @@ impl Loader<'_, '_> {
                 }
             }
         }
+    }
+
+    pub(super) fn complete_opposites(&mut self) {
         let metamodel = self.store.metamodel().clone();
         for feature in metamodel.features().filter(|&feature| !metamodel.is_container_end(feature)) {
             if let Some(opposite) = metamodel[feature].opposite.filter(|_| !metamodel[feature].containment) {
                 // Once the links of one end are complete, the other has half links only if it has more.
                 if opposite >= feature || self.store.link_count(feature) != self.store.link_count(opposite) {
-                    self.complete(&metamodel, feature, opposite);
+                    self.complete_halves(&metamodel, feature, opposite);
                 }
             }
         }
     }
 
     /// Gives each link of `feature` its other end. Where that end is taken, it stays, and the link goes.
-    fn complete(&mut self, metamodel: &Metamodel, feature: FeatureId, opposite: FeatureId) {
+    fn complete_halves(&mut self, metamodel: &Metamodel, feature: FeatureId, opposite: FeatureId) {
         let mut halves: Vec<(ObjectId, Bits)> = Vec::new();
         self.store.for_each_link(feature, metamodel[feature].owner, |source, target| {
             if !self.store.holds(as_object(target), opposite, source.0.into()) {
@@ -331,7 +334,7 @@ impl Store {
     fn resolve_id(&self, document: usize, id: &str) -> Option<ObjectId> {
         let file = &self.documents[document];
         let holder = || self.holder_in(self.tree.prefix(document), id);
-        let is_own = |&object: &ObjectId| file.objects.contains(&object.0) && self.is_loaded(object);
+        let is_own = |&object: &ObjectId| file.objects.contains(&self.rank(object)) && self.is_loaded(object);
         file.aliases.get(id).copied().or_else(holder).filter(is_own)
     }
 

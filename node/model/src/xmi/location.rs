@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use hashbrown::HashMap;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 
-use super::Document;
+use super::{Document, Input};
 
 /// What EMF escapes in one segment of a URI.
 pub(super) const SEGMENT: &AsciiSet = &CONTROLS
@@ -125,6 +125,17 @@ fn shared_start(one: &[String], other: &[String]) -> usize {
 pub(super) fn relative_paths(files: &[&Location]) -> Vec<PathBuf> {
     let shared = files.iter().map(|file| shared_start(files[0].folder(), file.folder())).min().unwrap_or(0);
     files.iter().map(|file| file.segments[shared..].iter().map(|segment| segment.replace(':', "_")).collect()).collect()
+}
+
+/// The [prefixes](key_prefixes) of the files that follow the `earlier` ones. One that is all there is needs none.
+pub(super) fn next_prefixes(earlier: &[Document], next: &[Input], has_objects: bool) -> Vec<Option<String>> {
+    let locations = earlier.iter().map(|document| &document.locations[0]);
+    let locations: Vec<_> = locations.chain(next.iter().map(|input| &input.locations[0])).collect();
+    let mut prefixes = match locations.len() {
+        1 if !has_objects => vec![Some(String::new())],
+        _ => key_prefixes(&locations),
+    };
+    prefixes.split_off(earlier.len())
 }
 
 /// What the keys of each file start with: the shortest ending of its path that no other file has, and `#`. `None` is for a

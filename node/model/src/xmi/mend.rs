@@ -19,7 +19,8 @@ struct Mender<'a, 'l, 'r> {
 
 impl Loader<'_, '_> {
     pub(super) fn mend_links(&mut self) {
-        for document in 0..self.first_document {
+        let earlier: Vec<_> = (0..self.store.documents.len()).filter(|file| !self.documents.contains(file)).collect();
+        for document in earlier {
             let mut features: Vec<_> = mem::take(&mut self.store.documents[document].gaps).into_iter().collect();
             features.retain(|&((object, _), _)| self.store.is_loaded(object));
             features.sort_unstable_by_key(|&(owner, _)| owner);
@@ -80,11 +81,11 @@ impl Mender<'_, '_, '_> {
 
     /// The file that a URI means, unless that is an earlier model.
     fn target(&mut self, uri: &str) -> Option<Target> {
-        let Loader { store, first_document, .. } = &mut *self.loader;
+        let Loader { store, documents, .. } = &mut *self.loader;
         *self.targets.entry_ref(uri).or_insert_with(|| {
             let location = store.documents[self.document].locations[0].resolve(uri);
             let target = store.target_at(uri, &location, self.document).filter(|_| !uri.is_empty())?;
-            if matches!(target, Target::Model(document) if document < *first_document) {
+            if matches!(target, Target::Model(document) if !documents.contains(&document)) {
                 return None;
             }
             store.documents[self.document].spellings.entry(target).or_insert_with(|| uri.into());

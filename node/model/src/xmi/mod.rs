@@ -19,6 +19,7 @@ mod parse;
 mod pending;
 mod plain;
 mod report;
+mod revise;
 mod root;
 mod span;
 #[cfg(test)]
@@ -38,9 +39,10 @@ pub(crate) use self::location::Location;
 pub(crate) use self::naming::respell_segment;
 use self::pending::PendingLinks;
 pub(crate) use self::report::Report;
+pub use self::revise::Fate;
 pub(crate) use self::root::shows_root;
 pub use self::root::{RootElement, root_namespace};
-use self::span::Span;
+pub(crate) use self::span::Span;
 pub use self::write::write_files;
 use crate::metamodel::PackageId;
 use crate::source::XmlEncoding;
@@ -55,7 +57,7 @@ pub(crate) struct Document {
     /// Those of the packages that it defines, outermost first.
     pub ns_uris: Vec<String>,
     /// The ids that its objects had when they were loaded.
-    objects: Range<u32>,
+    pub objects: Range<u32>,
     /// The IDs that references may use and that are not keys.
     aliases: HashMap<Box<str>, ObjectId>,
     /// The `xmi:id`s that are not keys, because they repeat one.
@@ -123,8 +125,8 @@ struct Loader<'a, 'r> {
     store: Store,
     report: &'r mut Report<'a>,
     purpose: Purpose,
-    /// The number of files that the store had already.
-    first_document: usize,
+    /// By new file that has been read, its position among the store's.
+    documents: Vec<usize>,
     /// By new file.
     links: Vec<PendingLinks>,
     /// The types that were written with those links.
@@ -197,45 +199,59 @@ fn distinct_inputs<'a>(sources: impl IntoIterator<Item = &'a Source>, options: &
 
 /// The store is good for nothing if the report has errors.
 pub(crate) fn load(store: Store, inputs: &[Input], purpose: Purpose, report: &mut Report) -> Store {
-    let (first_document, has_objects) = (store.documents.len(), store.object_count() > 0);
-    let earlier = store.documents.iter().map(|document| &document.locations[0]);
-    let locations: Vec<_> = earlier.chain(inputs.iter().map(|input| &input.locations[0])).collect();
-    let prefixes = match locations.len() {
-        1 if !has_objects => vec![Some(String::new())],
-        _ => location::key_prefixes(&locations),
-    };
-    let mut loader = Loader {
-        store,
-        first_document,
-        report,
-        purpose,
-        links: Vec::new(),
-        progress: Progress::new(inputs.iter().map(Input::len).sum()),
-        type_names: Dictionary::default(),
-        replaced: Vec::new(),
-        missing: HashSet::new(),
-        foreign: HashSet::new(),
-    };
-    for (file, (input, prefix)) in inputs.iter().zip(prefixes.into_iter().skip(first_document)).enumerate() {
-        let start = loader.report.start_of(file);
-        match prefix {
-            Some(prefix) => loader.read_file(input, start, prefix),
-            None => loader.report.error(start, "another file that differs has the same path".into(), None),
-        }
-    }
+    let prefixes = location::next_prefixes(&store.documents, inputs, store.object_count() > 0);
+    let mut loader = Loader::new(store, inputs, purpose, report);
+    prefixes.into_iter().for_each(|prefix| loader.read_next(inputs, prefix));
     // Objects that were left out would make many references fail, for no fault of their own.
     if !loader.report.has_errors() {
         loader.check_paths();
         loader.mend_links();
         loader.resolve_links(inputs);
-        loader.complete_ecore();
-        loader.store.reclaim();
-        loader.store.expect(Growth::NONE);
+        loader.complete();
     }
     loader.store
 }
 
-impl Loader<'_, '_> {
+impl<'a, 'r> Loader<'a, 'r> {
+    fn new(store: Store, inputs: &[Input], purpose: Purpose, report: &'r mut Report<'a>) -> Self {
+        Self {
+            store,
+            report,
+            purpose,
+            documents: Vec::new(),
+            links: Vec::new(),
+            progress: Progress::new(inputs.iter().map(Input::len).sum()),
+            type_names: Dictionary::default(),
+            replaced: Vec::new(),
+            missing: HashSet::new(),
+            foreign: HashSet::new(),
+        }
+    }
+
+    /// Reads the first of the inputs that has not had its turn.
+    fn read_next(&mut self, inputs: &[Input], prefix: Option<String>) {
+        let (file, index) = (self.documents.len(), self.store.documents.len());
+        let start = self.report.start_of(file);
+        match prefix {
+            // A file keeps its prefix when a newer version comes from another folder.
+            Some(prefix) if self.store.tree.has_prefix(&prefix) => {
+                let message = format!("the keys of a loaded file start with `{prefix}`, as those of this one would");
+                self.report.error(start, message, Some("rename the file".into()));
+            }
+            Some(prefix) => self.read_file(&inputs[file], start, prefix),
+            None => self.report.error(start, "another file that differs has the same path".into(), None),
+        }
+        self.documents.push(index);
+    }
+
+    /// Adds what follows from the links.
+    fn complete(&mut self) {
+        self.complete_opposites();
+        self.complete_ecore();
+        self.store.reclaim();
+        self.store.expect(Growth::NONE);
+    }
+
     fn read_file(&mut self, input: &Input, start: Span, prefix: String) {
         if input.encoding.is_guessed {
             let message = || format!("the file is not valid {}, so some characters are guessed", input.encoding.label);

@@ -66,7 +66,7 @@ impl Loader<'_, '_> {
         store.reserve_keys(with_attribute.max(xmi_ids.objects.len()));
 
         let (mut key, mut xmi_ids) = (store.tree.prefix(document).to_string(), xmi_ids.iter().peekable());
-        let (prefix, earlier) = (key.len(), self.report.earlier_objects());
+        let (prefix, has_earlier) = (key.len(), self.report.earlier_count() > 0);
         for object in objects {
             while xmi_ids.next_if(|(other, _)| *other < object).is_some() {}
             let xmi_id = xmi_ids.next_if(|(other, _)| *other == object).map(|(_, id)| id);
@@ -74,7 +74,7 @@ impl Loader<'_, '_> {
             let Some(id) = xmi_id.or(attribute.as_deref()) else { continue };
             key.truncate(prefix);
             key.push_str(id);
-            if !earlier.is_empty() && store.holder_of(&key).is_some_and(|holder| earlier.contains(&holder.0)) {
+            if has_earlier && store.holder_of(&key).is_some_and(|holder| self.report.is_earlier(holder)) {
                 key_in_use(self.report, object, &key);
                 continue;
             }
@@ -89,20 +89,30 @@ impl Loader<'_, '_> {
         store.documents[document].ns_uris = ns_uris.filter(|ns_uri| !ns_uri.is_empty()).map(String::from).collect();
     }
 
-    /// Refuses the new objects whose paths an earlier object has as its key.
+    /// Refuses the new objects whose paths an earlier object has as its key, and the reverse.
     pub(super) fn check_paths(&mut self) {
-        let (store, earlier) = (&self.store, self.report.earlier_objects());
+        let (store, report) = (&self.store, &mut *self.report);
+        // The reverse takes a newer version of the file whose keys are bare, which may look like those of any other.
+        let is_revised = store.documents.len() > self.documents.len() && self.documents.first() == Some(&0);
+        let bare = store.documents.first().filter(|_| is_revised).map_or(0..0, |file| file.objects.clone());
         let is_there = |&object: &ObjectId| store.object(object).state != State::Absent && !store.is_idle_part(object);
-        let keys = earlier.clone().map(ObjectId).filter(is_there).filter_map(|object| store.kept_key(object));
-        let mut clashes: Vec<_> =
-            keys.filter_map(|key| Some((store.tree.find(store.metamodel(), key)?, key))).collect();
-        clashes.retain(|&(object, _)| !earlier.contains(&object.0) && store.kept_key(object).is_none());
+        let clash = |holder: ObjectId| {
+            let key = store.kept_key(holder)?;
+            let other = store.tree.find(store.metamodel(), key).filter(|&other| store.kept_key(other).is_none())?;
+            match (report.is_earlier(holder), report.is_earlier(other)) {
+                (true, false) => Some((other, key)),
+                (false, true) => Some((holder, key)),
+                _ => None,
+            }
+        };
+        let holders = report.earlier_objects().chain(bare.map(ObjectId)).filter(is_there);
+        let mut clashes: Vec<_> = holders.filter_map(clash).collect();
         clashes.sort_unstable();
-        clashes.into_iter().for_each(|(object, key)| key_in_use(self.report, object, key));
+        clashes.into_iter().for_each(|(object, key)| key_in_use(report, object, key));
     }
 }
 
-fn key_in_use(report: &mut Report, object: ObjectId, key: &str) {
+pub(super) fn key_in_use(report: &mut Report, object: ObjectId, key: &str) {
     let help = "rename the file, or delete the object that has the key";
     report.error(report.place_of(object), format!("the key `{key}` is in use"), Some(help.into()));
 }

@@ -188,13 +188,13 @@ impl Parser<'_, '_, '_> {
     /// Now and then, makes room for what the rest is going to hold if it is like the start.
     #[inline]
     fn look_ahead(&mut self, position: usize) {
-        let Loader { store, report, progress, first_document, .. } = &mut *self.loader;
+        let Loader { store, report, progress, documents, .. } = &mut *self.loader;
         let Some(factor) = progress.reach(position) else { return };
-        let (earlier, all) = (report.earlier_objects().len() as f64, f64::from(report.object_count()));
+        let (earlier, all) = (report.earlier_count() as f64, f64::from(report.object_count()));
         store.expect(Growth::by((earlier + (all - earlier) * factor) / all.max(1.0)));
         report.expect(Growth::by(factor));
         // These are of this file alone, which may be one of many.
-        if self.index == *first_document {
+        if documents.is_empty() {
             self.parsed.links.expect(Growth::by(factor));
             self.parsed.xmi_ids.expect(Growth::by(factor));
         }

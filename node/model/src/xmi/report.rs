@@ -22,6 +22,8 @@ pub(crate) struct Report<'a> {
     unshown_warnings: usize,
     /// The objects with lower ids were there before this reading.
     first_object: usize,
+    /// The objects that this reading did not make, by ascending id.
+    earlier: Vec<Range<u32>>,
     /// By new object, the start and the length in its stretch of the text that made it.
     places: Vec<(u32, u32)>,
     /// The offset that the places from each index on count from. A new stretch begins every 4 GB.
@@ -38,6 +40,7 @@ impl<'a> Report<'a> {
             warnings: Vec::new(),
             unshown_warnings: 0,
             first_object,
+            earlier: Vec::from_iter([0..first_object as u32]),
             places: Vec::new(),
             stretches: vec![(0, 0)],
         }
@@ -62,14 +65,32 @@ impl<'a> Report<'a> {
         (self.first_object + self.places.len()) as u32
     }
 
-    /// The ids of the objects that were there before this reading.
-    pub(super) fn earlier_objects(&self) -> Range<u32> {
-        0..self.first_object as u32
+    /// Records that the next objects, below this id, come from another store.
+    pub(super) fn pass_over(&mut self, bound: usize) {
+        self.earlier.push(self.object_count()..bound as u32);
+        self.places.resize(bound - self.first_object, (0, 0));
+    }
+
+    /// The ids of the objects that this reading did not make.
+    pub(super) fn earlier_objects(&self) -> impl Iterator<Item = ObjectId> + use<> {
+        self.earlier.clone().into_iter().flatten().map(ObjectId)
+    }
+
+    pub(super) fn earlier_count(&self) -> usize {
+        self.earlier.iter().map(ExactSizeIterator::len).sum()
+    }
+
+    pub(super) fn is_earlier(&self, object: ObjectId) -> bool {
+        let next = self.earlier.partition_point(|objects| objects.end <= object.0);
+        self.earlier.get(next).is_some_and(|objects| objects.contains(&object.0))
     }
 
     /// An earlier object has no place.
     pub fn place_of(&self, object: ObjectId) -> Span {
-        let Some(index) = object.index().checked_sub(self.first_object) else { return Span::NOWHERE };
+        if self.is_earlier(object) {
+            return Span::NOWHERE;
+        }
+        let index = object.index() - self.first_object;
         let (_, stretch) = self.stretches[self.stretches.partition_point(|&(first, _)| first <= index) - 1];
         let (start, len) = self.places[index];
         Span { start: stretch + start as usize, len: len as usize }
@@ -124,7 +145,7 @@ impl<'a> Report<'a> {
     }
 
     /// Gives some diagnostics their places.
-    fn locate(&self, mut found: Vec<(Span, Diagnostic)>) -> Vec<Diagnostic> {
+    pub fn locate(&self, mut found: Vec<(Span, Diagnostic)>) -> Vec<Diagnostic> {
         let mut placed: Vec<_> = found.iter_mut().filter(|(span, _)| *span != Span::NOWHERE).collect();
         placed.sort_by_key(|(span, _)| span.start);
         for of_file in placed.chunk_by_mut(|one, other| self.input_at(one.0) == self.input_at(other.0)) {

@@ -8,7 +8,7 @@ pub(crate) struct Span {
 }
 
 impl Span {
-    pub(super) const NOWHERE: Span = Span::at(usize::MAX);
+    pub(crate) const NOWHERE: Span = Span::at(usize::MAX);
 
     pub(super) const fn at(start: usize) -> Self {
         Self { start, len: 0 }

@@ -4,7 +4,7 @@ use std::env;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Subcommand};
+use clap::{Args, Subcommand, ValueHint};
 
 use crate::arguments::{EngineKind, Format, InputArguments, ReadingLimits, ResultArguments, TokenLimit};
 
@@ -13,10 +13,28 @@ Examples:
   A whole project
     retemesh load examples/railway
 
-  A newer version of a pattern file, while queries and watches go on
-    retemesh load --replace examples/railway/railway.vql
+  A file that was saved again. Watchers see only what has changed
+    retemesh load --replace examples/railway/model.xmi
+
+  Whatever is new or newer in a project
+    retemesh load --replace examples/railway
 
 A load is durable when the command ends, and applies whole or not at all.";
+
+const UNLOAD_EXAMPLES: &str = "\
+Examples:
+  One file, by an ending of its path
+    retemesh unload model.xmi
+
+  All that was loaded from a folder
+    retemesh unload examples/railway
+
+Nothing is removed while another loaded file depends on it. `retemesh files` lists them.";
+
+const FILES_EXAMPLES: &str = "\
+Examples:
+    retemesh files
+    retemesh files --format jsonl | jq -r 'select(.kind == \"model\").path'";
 
 const APPLY_EXAMPLES: &str = r#"Examples:
   A file of transactions
@@ -89,6 +107,12 @@ pub enum Command {
     /// Load metamodels, models and patterns into a cluster
     #[command(after_help = LOAD_EXAMPLES)]
     Load(Remote<Load>),
+    /// Remove loaded models, patterns or metamodels from a cluster
+    #[command(after_help = UNLOAD_EXAMPLES)]
+    Unload(Remote<Unload>),
+    /// List the files that a cluster has loaded
+    #[command(after_help = FILES_EXAMPLES)]
+    Files(Remote<Listing>),
     /// Apply transactions, and print each one's version once it is durable
     #[command(after_help = APPLY_EXAMPLES)]
     Apply(Remote<Apply>),
@@ -147,11 +171,18 @@ pub struct Access {
 pub struct Load {
     #[command(flatten)]
     pub input: InputArguments,
-    /// Take a newer version of a file that is loaded
+    /// Take newer versions of loaded files, and apply the difference as one transaction
     #[arg(long, help_heading = "Input")]
     pub replace: bool,
     #[command(flatten)]
     pub limits: ReadingLimits,
+}
+
+#[derive(Args)]
+pub struct Unload {
+    /// The path of a loaded file, even if it is deleted, or an ending of that path; or a folder
+    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::AnyPath)]
+    pub names: Vec<String>,
 }
 
 #[derive(Args)]

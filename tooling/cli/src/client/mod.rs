@@ -16,12 +16,15 @@ use retemesh_transport::Role;
 
 pub use self::arguments::{Access, Command};
 use self::arguments::{MembersAction, Remote};
+pub use self::files::summary;
 use crate::failure::Failure;
 
 impl Command {
     pub fn run(self) -> Result<(), Failure> {
         match self {
             Command::Load(remote) => remote.run(Role::Writer, files::load),
+            Command::Unload(remote) => remote.run(Role::Writer, files::unload),
+            Command::Files(remote) => remote.run(Role::Writer, files::files),
             Command::Apply(remote) => remote.run(Role::Writer, apply::apply),
             Command::Query(remote) => remote.run(Role::Writer, query::query),
             Command::Watch(remote) => remote.run(Role::Writer, watch::watch),

@@ -1,1 +1,108 @@
+//! Files that are saved again, or unloaded, while a cluster serves.
 
+use std::fs;
+
+use rustix::process::Signal;
+use serde_json::{Value as Json, json};
+
+use crate::harness::{Cluster, Port, Site, Watcher, eventually, json, set_length};
+
+fn edit(site: &Site, name: &str, old: &str, new: &str) {
+    let text = site.read(name);
+    assert!(text.contains(old), "{old}");
+    site.write(name, text.replacen(old, new, 1));
+}
+
+fn change(line: &str) -> Json {
+    let line = json(line);
+    json!([line["version"], line["added"], line["removed"]])
+}
+
+#[test]
+fn a_watcher_sees_the_difference_and_every_coordinator_keeps_it() {
+    let mut cluster = Cluster::railway(3, 2);
+    cluster.apply(&set_length("mainLine", 901));
+    let watch = cluster.spawn("watch posLength --from 1 --format jsonl");
+    let mut sensors = Watcher::start(&cluster, "monitors");
+
+    edit(&cluster, "railway/model.xmi", "-240", "240");
+    let spur = r#"<elements xsi:type="railway:Segment" xmi:id="spur" length="-1" monitoredBy="lineSensor"/></regions>"#;
+    edit(&cluster, "railway/model.xmi", "</regions>", spur);
+    cluster.run("load railway/model.xmi").refuses(&["--replace"]);
+    let saved = cluster.run("load --replace railway/model.xmi");
+    assert!(saved.stdout.starts_with("version 2: 26 objects"));
+    saved.ends_with(0, &["transactions have edited railway/model.xmi", "1 object added, 0 removed, 4 changed"]);
+    let news = std::iter::repeat_with(|| change(&watch.line())).find(|news| news[0] == 2).unwrap();
+    assert_eq!(news, json!([2, [[{"ref": "spur"}, -1]], [[{"ref": "platform"}, -240]]]));
+    assert!(cluster.run("load --replace railway").results().starts_with("version 2: "));
+
+    let depot = r#"<eClassifiers xsi:type="ecore:EClass" name="Depot"/><eClassifiers "#;
+    edit(&cluster, "railway/railway.ecore", "<eClassifiers ", depot);
+    edit(&cluster, "railway/model.xmi", "length=\"-1\"", "length=\"1\"");
+    cluster.run("load --replace railway").ends_with(0, &["1 changed"]);
+    assert_eq!(change(&watch.line()), json!([3, [], [[{"ref": "spur"}, -1]]]));
+
+    cluster.kill(&[cluster.leader()]);
+    sensors.agrees_with(&cluster);
+    assert!(sensors.lines.iter().all(|line| !line.contains("reset")));
+    let expected = Site::run(&cluster, "run railway --pattern monitors --format csv").results();
+    assert_eq!(cluster.run("query monitors --format csv").results(), expected.replace("\n0,", "\n3,"));
+    edit(&cluster, "railway/railway.ecore", "name=\"length\"", "name=\"extent\"");
+    cluster.run("load --replace railway").refuses(&["railway.ecore:", "`Segment.length` is removed or renamed"]);
+}
+
+#[test]
+fn files_are_listed_unloaded_and_loaded_again() {
+    let cluster = Cluster::railway(1, 1);
+    let kinds = || -> Vec<_> {
+        cluster.run("files --format jsonl").results().lines().map(|line| json(line)["kind"].take()).collect()
+    };
+    assert_eq!([kinds().first(), kinds().last()], [Some(&json!("metamodel")), Some(&json!("model"))]);
+    let mut watcher = Watcher::start(&cluster, "posLength");
+    cluster.run("unload railway.ecore").refuses(&["is in use by railway/model.xmi"]);
+    cluster.run("unload modle.xmi").refuses(&["did you mean `model.xmi`"]);
+
+    fs::rename(cluster.path("railway/model.xmi"), cluster.path("kept.xmi")).unwrap();
+    assert!(cluster.run("unload certs/../railway/model.xmi").results().starts_with("version 1: 0 objects"));
+    watcher.read_to(1);
+    assert_eq!(change(&watcher.lines[1]), json!([1, [], [[{"ref": "platform"}, -240]]]));
+    cluster.run("load kept.xmi").results();
+    watcher.agrees_with(&cluster);
+    assert!(cluster.run("unload railway kept.xmi").results().ends_with(": 0 objects, 0 patterns\n"));
+    assert!(kinds().is_empty());
+}
+
+#[test]
+fn dev_follows_each_save_and_outlasts_a_broken_one() {
+    let (site, port) = (Site::new(), Port::reserve());
+    let mut dev = site.spawn(&format!("dev --listen {} --workers 1 --watch railway", port.address()));
+    assert!(dev.line().starts_with("ready"));
+    let assert_line = |start: &str, end: &str| {
+        let line = dev.line();
+        assert!(line.starts_with(start) && line.ends_with(&format!("{end})")), "{line}");
+    };
+    let faults = || json(&site.run("query posLength --format jsonl").results())["count"].take();
+    let mended = site.read("railway/model.xmi").replace("-240", "240");
+
+    site.write("railway/model.xmi", &mended[..mended.len() / 2]);
+    eventually("the save is refused", || dev.errors().contains("waiting for the next save").then_some(()));
+    site.write("railway/model.xmi", "");
+    assert_line("version 0: 25 objects", "railway/model.xmi");
+    assert!(dev.errors().contains("railway/model.xmi is empty"));
+    assert_eq!(faults(), 1);
+
+    site.write("draft", &mended);
+    fs::rename(site.path("draft"), site.path("railway/model.xmi")).unwrap();
+    assert_line("version 1: 25 objects", "railway/model.xmi");
+    assert_eq!(faults(), 0);
+
+    site.write("draft", mended.replace("900", "0"));
+    fs::rename(site.path("draft"), site.path("railway/second.xmi")).unwrap();
+    assert_line("version 2: 50 objects", "railway/second.xmi");
+    assert_eq!(faults(), 1);
+    fs::remove_file(site.path("railway/second.xmi")).unwrap();
+    assert_line("version 3: 25 objects", "railway/second.xmi");
+    assert_eq!(faults(), 0);
+    dev.signal(Signal::TERM);
+    dev.wait().ends_with(0, &[]);
+}

@@ -19,11 +19,7 @@ impl Store {
     /// Nothing for a default, or for what a reader works out by itself.
     pub(super) fn written_entries(&self, object: ObjectId, feature: FeatureId) -> Vec<Entry<'_>> {
         let metamodel = self.metamodel();
-        // EMF writes no transient feature, but reads one. So its values are written unless the opposite has them.
-        let follows_opposite = metamodel[feature].opposite.is_some_and(|opposite| {
-            !metamodel[feature].containment && metamodel[feature].transient && !metamodel[opposite].transient
-        });
-        if follows_opposite || metamodel.is_container_end(feature) || feature == ECORE.raw_type {
+        if metamodel.follows_opposite(feature) || metamodel.is_container_end(feature) || feature == ECORE.raw_type {
             return Vec::new();
         }
         match ECORE.generic_pairs().into_iter().find(|pair| pair.0 == feature || pair.1 == feature) {

@@ -119,9 +119,9 @@ fn is_readable(id: &str) -> bool {
 }
 
 impl Store {
-    /// The file that an object was loaded from.
-    pub(crate) fn origin(&self, object: ObjectId) -> Option<usize> {
+    /// The file that an object was loaded from, also a deleted one until [`reclaim`](Store::reclaim).
+    pub fn origin(&self, object: ObjectId) -> Option<usize> {
         let is_loaded = self.object(object).birth != Birth::Created;
-        is_loaded.then(|| self.documents.partition_point(|document| document.objects.end <= object.0))
+        is_loaded.then(|| self.documents.partition_point(|document| document.objects.end <= self.rank(object)))
     }
 }

@@ -1,0 +1,46 @@
+//! Following a replica that has taken newer files, by an ordinary round.
+
+use std::sync::Arc;
+
+use retemesh_model::{Difference, Store};
+use retemesh_vql::pattern::Catalog;
+
+use crate::Engine;
+use crate::error::Result;
+
+#[doc(hidden)]
+impl Engine {
+    pub fn has_catalog(&self, catalog: &Arc<Catalog>) -> bool {
+        Arc::ptr_eq(&self.catalog, catalog)
+    }
+
+    /// `None` if no round leads to that store.
+    pub fn difference_to<'a>(&self, later: &'a Store) -> Option<Difference<'a>> {
+        let is_comparable = Arc::ptr_eq(self.store.metamodel(), later.metamodel());
+        // Violations are sorted by the ids of their objects.
+        is_comparable
+            .then(|| self.store.difference(later))
+            .filter(|it| self.catalog.checks.is_empty() || it.keeps_order())
+    }
+
+    /// Applies a difference as `version`, which is the present one if it changes no row. After an error none of it is
+    /// applied.
+    pub fn revise(&mut self, mut difference: Difference, version: u64) -> Result<()> {
+        if version != self.version {
+            let (savepoint, earlier) = (self.store.savepoint(), self.version);
+            let outcome = self.commit(version - earlier, |store, changes| {
+                store.approach(&mut difference, changes);
+                Ok(())
+            });
+            if let Err(error) = outcome {
+                self.store.roll_back(savepoint, &mut Vec::new());
+                self.version = earlier;
+                return Err(error);
+            }
+            self.store.release(savepoint);
+        }
+        self.reclaim();
+        self.store.adopt_files(&difference);
+        Ok(())
+    }
+}

@@ -1,0 +1,88 @@
+//! Copies the objects that a revision leaves alone, with their keys and the trees that give their paths.
+
+mod values;
+
+use retemesh_types::ObjectId;
+
+use super::Fate;
+use crate::Store;
+use crate::store::{Birth, Object};
+use crate::xmi::links::Target;
+use crate::xmi::naming::key_in_use;
+use crate::xmi::{Document, Loader};
+
+pub(super) struct Carrier<'a> {
+    old: &'a Store,
+    fates: &'a [Fate<'a>],
+    is_lenient: bool,
+    /// By old id.
+    copies: Vec<Option<ObjectId>>,
+    /// The old and the new id of each, in an order that is the same on every replica.
+    carried: Vec<(ObjectId, ObjectId)>,
+}
+
+impl<'a> Carrier<'a> {
+    pub fn new(old: &'a Store, fates: &'a [Fate], is_lenient: bool) -> Self {
+        Self { old, fates, is_lenient, copies: vec![None; old.id_bound()], carried: Vec::new() }
+    }
+
+    pub fn carry_file(&mut self, loader: &mut Loader, file: usize) {
+        let (old, first) = (self.old, loader.store.id_bound() as u32);
+        let objects = old.documents[file].objects.clone();
+        for object in objects.clone().map(ObjectId) {
+            match old.is_loaded(object) {
+                true => self.carry(loader, object),
+                false => _ = loader.store.load_gone(),
+            }
+        }
+        let renumber = |object: ObjectId| ObjectId(object.0 - objects.start + first);
+        loader.store.tree.copy_file(&old.tree, file, renumber);
+        let copy = old.documents[file].renumbered(renumber);
+        let spellings = copy.spellings.into_iter().filter_map(|(target, uri)| match target {
+            Target::Model(other) => Some((Target::Model(self.position_of(other)?), uri)),
+            Target::Metamodel(_) => Some((target, uri)),
+        });
+        let objects = first..loader.store.id_bound() as u32;
+        loader.store.documents.push(Document { objects, spellings: spellings.collect(), ..copy });
+        loader.report.pass_over(loader.store.id_bound());
+    }
+
+    /// Those that lie in no file that goes, and that none of the first `replaced` files of the reading now has itself.
+    pub fn carry_created(&mut self, loader: &mut Loader, replaced: usize) {
+        let old = self.old;
+        let is_created = |&object: &ObjectId| old.object(object).birth == Birth::Created;
+        let is_held =
+            |&object: &ObjectId| old.container(object).is_none_or(|(parent, _)| self.copies[parent.index()].is_some());
+        let mut waiting: Vec<_> = old.live().filter(is_created).filter(is_held).collect();
+        waiting.sort_by_key(|&object| old.kept_key(object));
+        while let Some(object) = waiting.pop() {
+            let file = loader.store.find(&old.key(object)).and_then(|namesake| loader.store.file_of(namesake));
+            if file.is_none_or(|file| !loader.documents[..replaced].contains(&file)) {
+                self.carry(loader, object);
+                let containments =
+                    old.stored_features(object).iter().filter(|&&feature| old.shape(feature).containment);
+                waiting.extend(containments.flat_map(|&feature| old.targets(object, feature)).filter(is_created));
+            }
+        }
+        loader.report.pass_over(loader.store.id_bound());
+    }
+
+    fn carry(&mut self, loader: &mut Loader, object: ObjectId) {
+        let Object { class, is_root, birth, .. } = self.old.object(object);
+        let copy = loader.store.load_object(class, is_root);
+        if let Some(key) = self.old.kept_key(object)
+            && !loader.store.restore_key(copy, key, birth)
+            && let Some(rival) = loader.store.holder_of(key)
+        {
+            key_in_use(loader.report, rival, key);
+        }
+        self.copies[object.index()] = Some(copy);
+        self.carried.push((object, copy));
+    }
+
+    /// Where an old file is among the new ones.
+    fn position_of(&self, file: usize) -> Option<usize> {
+        let stays = |fate: &&Fate| !matches!(fate, Fate::Removed);
+        stays(&&self.fates[file]).then(|| self.fates[..file].iter().filter(stays).count())
+    }
+}
