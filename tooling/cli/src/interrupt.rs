@@ -24,7 +24,7 @@ static WRITING: Mutex<()> = Mutex::new(());
 /// Not for servers, which have their own way to end.
 pub fn listen() {
     let ignored = ignored_signals();
-    for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0) {
+    for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| ignored & (1 << (signal - 1)) == 0) {
         // A signal that cannot be handled ends the process as ever.
         _ = flag::register_usize(signal, PENDING.clone(), signal as usize)
             .and_then(|_| flag::register_conditional_default(signal, IS_FATAL.clone()));

@@ -50,7 +50,8 @@ fn main() -> ExitCode {
 }
 
 fn execute(command: Command) -> Result<(), Failure> {
-    if !matches!(command, Command::Serve(_) | Command::Shard) {
+    use serve::Command::{Certs, Coordinator, Dev, Restore, Worker};
+    if !matches!(command, Command::Serve(Dev(_) | Coordinator(_) | Worker(_)) | Command::Shard) {
         interrupt::listen();
     }
     match command {
@@ -62,6 +63,11 @@ fn execute(command: Command) -> Result<(), Failure> {
         Command::Transform(arguments) => transform::transform(&arguments),
         Command::Explore(arguments) => explore::explore(&arguments),
         Command::Simulate(arguments) => simulate::simulate(&arguments),
+        // Neither would take up a folder that it had half filled.
+        Command::Serve(command @ Certs(_)) => interrupt::shielded(|| command.run()),
+        Command::Serve(Restore(arguments)) if arguments.file.is_file() => {
+            progress::during("restoring the backup", || interrupt::shielded(|| Restore(arguments).run()))
+        }
         Command::Serve(command) => command.run(),
         Command::Client(command) => command.run_tidily(),
         Command::Completions(arguments) => completions::completions(&arguments),

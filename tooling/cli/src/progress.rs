@@ -56,7 +56,7 @@ impl Drop for Progress {
     }
 }
 
-/// Does work that prints no results.
+/// Does work that prints nothing but through `show` or `print`, which take the spinner out of their way.
 pub fn during<T>(message: &str, work: impl FnOnce() -> T) -> T {
     let _progress = Progress::start(message);
     work()

@@ -8,6 +8,7 @@ pub(super) fn stray(character: char, is_in_array: bool) -> Option<String> {
         ',' if !is_in_array => "no comma stands between transactions, unless they are all in one array",
         ']' if is_in_array => "JSON has no comma before a closing bracket",
         '/' | '#' => "JSON has no comments",
+        '\0' => "this is neither UTF-8 nor UTF-16; if it is UTF-32, save it as UTF-8",
         '`' => "remove the fence of the Markdown block",
         '<' => "a changes file is JSON; is this XML, or a conflict that a merge has left?",
         _ => return None,

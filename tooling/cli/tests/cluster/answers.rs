@@ -80,3 +80,16 @@ fn get_prints_an_object() {
     assert!(csv.starts_with("key,type,feature,value\n") && csv.contains("\nplatform,Segment,length,-240\n"), "{csv}");
     cluster.run("get nowhere").refuses(&["no object has the key `nowhere`"]);
 }
+
+#[test]
+fn a_closed_pipe_ends_a_client_quietly_and_loses_no_transaction() {
+    let cluster = Cluster::railway(1, 0);
+    let listings = ["query monitors", "watch monitors", "get platform", "status", "patterns", "members"];
+    let formats = listings.iter().flat_map(|line| ["table", "jsonl", "csv"].map(|it| format!("{line} --format {it}")));
+    for line in formats.chain(["apply railway/changes.jsonl", "backup monday", "export today"].map(String::from)) {
+        let (_, closed) = std::io::pipe().unwrap();
+        let output = cluster.command(&line).stdout(closed).output().unwrap();
+        assert_eq!((output.status.code(), &*String::from_utf8_lossy(&output.stderr)), (Some(0), ""), "{line}");
+    }
+    assert_eq!(cluster.run("query monitors --format csv").results(), run(&cluster, "--pattern monitors --format csv"));
+}

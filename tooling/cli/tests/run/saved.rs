@@ -161,6 +161,7 @@ fn a_file_that_is_not_its_content_is_called_what_it_is() {
         Outcome::of(&mut project.bare_command(".")).ends_with(0, &[&format!("warning: ./other.xmi {cause}")]);
     }
     Project::new().with("depot.xmi", b"\xff\xfe\0\0<\0\0\0").run("").refuses(&["depot.xmi is in UTF-32"]);
+    Project::new().with("changes.jsonl", b"\xff\xfe\0\0[\0\0\0").run(DELTAS).ends_with(2, &["UTF-32"]);
 }
 
 #[test]
