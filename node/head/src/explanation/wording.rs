@@ -85,8 +85,13 @@ impl Wording<'_> {
 /// A place has only the start of a long expression, and so says where the rest is.
 pub fn expression(place: &Place, result: Option<&str>) -> String {
     let file = Path::new(&place.file).file_name().unwrap_or_default().display();
-    let start = result.map_or("check".into(), |result| format!("{result} == eval"));
-    format!("{start}({}) at {file}:{}", place.text, place.line)
+    let (text, line) = (&place.text, place.line);
+    match result {
+        None => format!("check({text}) at {file}:{line}"),
+        Some(result) if text.starts_with("eval") => format!("{result} == {text} at {file}:{line}"),
+        // The front end adds these where a value has to change its type.
+        Some(result) => format!("{result} converted for {text} at {file}:{line}"),
+    }
 }
 
 pub fn aggregator(aggregator: Aggregator) -> &'static str {

@@ -123,6 +123,15 @@ fn the_nodes_of_the_network_have_all_the_memory_of_the_containers_and_the_matche
 }
 
 #[test]
+fn both_engines_quote_an_eval_with_the_name_of_its_result() {
+    let mut engine = engine("pattern p(a : Stop) { Stop.seats(a, n); half == eval(n / 2); half != 3; }", 1, 10);
+    for (strategy, kind) in [(Strategy::Rete, "expression"), (Strategy::Search, "compute")] {
+        let explanation = engine.explain(Query::new("p").strategy(strategy)).unwrap();
+        assert_eq!(node(&explanation, kind).label, "half == eval(n / 2) at transit.vql:3");
+    }
+}
+
+#[test]
 fn a_node_names_the_patterns_that_share_it() {
     let mut engine = engine(TWO_LEGS, 1, 10);
     let leg = engine.install(Query::new("leg")).unwrap();
