@@ -11,9 +11,6 @@ use super::outline::Outline;
 use super::solver::{Conjunction, Outcome, Values};
 use super::tree::{Line, Tree};
 
-/// How many calls deep a failure is followed.
-const DEEPEST_FAILURE: usize = 4;
-
 /// A clause that fails, with an example of the values that reach it.
 pub struct Failure<'a> {
     pub line: Line,
@@ -115,9 +112,7 @@ impl Tree<'_> {
             self.note(line, format!("it finds {}, and none that fits here", matches(count)));
             return self.below(|tree| tree.list_matches(pattern, &given, count));
         }
-        if self.failures == DEEPEST_FAILURE {
-            self.note(line, "it has no such match");
-        } else if self.follows(line, pattern, given.clone()) {
+        if self.follows(line, pattern, given.clone()) {
             self.failures += 1;
             self.below(|tree| tree.obstacles(pattern, &given, &[], !is_named))?;
             self.failures -= 1;

@@ -17,6 +17,8 @@ use super::solver::{Match, Outcome, Solver, Values};
 /// Once there are so many reasons, or they are so deep, no call is followed.
 const MOST_REASONS: usize = 300;
 const DEEPEST: usize = 16;
+/// How many calls deep a failure is followed.
+const DEEPEST_FAILURE: usize = 4;
 /// How many values or matches of a longer list are shown.
 const EXAMPLES: usize = 5;
 /// Finding the first matches takes a list of all.
@@ -96,7 +98,8 @@ impl<'a> Tree<'a> {
 
     /// Whether to explain a call. If not, its line says why.
     pub fn follows(&mut self, line: Line, pattern: PatternId, arguments: Values) -> bool {
-        let note = if self.reasons.len() >= MOST_REASONS || self.depth >= DEEPEST {
+        let is_deep = self.depth >= DEEPEST || self.failures >= DEEPEST_FAILURE;
+        let note = if is_deep || self.reasons.len() >= MOST_REASONS {
             format!("ask why of `{}` for more", simple_name(&self.catalog[pattern].name))
         } else if self.followed.insert((pattern, arguments)) {
             return true;

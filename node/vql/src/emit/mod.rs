@@ -11,11 +11,13 @@ use retemesh_types::{DataTypeId, Type};
 
 use self::builder::Builder;
 use self::feature::{DerivedAttributes, derived_attributes};
+use self::source::clause_at;
 use crate::dependency::Needs;
 use crate::derived::Definition;
 use crate::draft::{self, Declared, Draft};
 use crate::pattern::{Body, Constraint, Parameter, Pattern, PatternId, Variable, Visibility};
 use crate::report::{FileId, Report};
+use crate::source::Flaw;
 use crate::tokens::{Problem, Span};
 use crate::typing::Typing;
 
@@ -100,13 +102,15 @@ impl Emitter<'_, '_> {
             body.locals.iter().zip(&typed.variables).map(|(local, types)| (!local.quantified).then(|| types.layout())),
         );
         self.atoms(&mut builder, body, &typed, &variables);
-        let source = self.source(&builder, draft, body, &variables);
+        let mut source = self.source(&builder, draft, body, &variables);
+        if let Some(flaw) = self.finish(builder, body.parameters.iter().map(|parameter| variables[parameter.index()])) {
+            source.body = Err(Flaw { clause: clause_at(&source.clauses, flaw.span.start), cause: flaw.message });
+        }
         self.patterns[id.index()].sources.push(source);
-        self.finish(builder, body.parameters.iter().map(|parameter| variables[parameter.index()]));
     }
 
-    /// Adds a body to its pattern, unless it can have no match.
-    fn finish(&mut self, mut builder: Builder, parameters: impl IntoIterator<Item = Variable>) {
+    /// Adds a body to its pattern, unless it can have no match. Then it returns why.
+    fn finish(&mut self, mut builder: Builder, parameters: impl IntoIterator<Item = Variable>) -> Option<Problem> {
         let (pattern, needs) = (&mut self.patterns[builder.owner.index()], &mut self.needs[builder.owner.index()]);
         let parameters = parameters.into_iter().zip(&pattern.parameters);
         let parameters = parameters.map(|(variable, parameter)| builder.as_input(variable, parameter.ty)).collect();
@@ -118,6 +122,7 @@ impl Emitter<'_, '_> {
             needs.calls.append(&mut builder.calls);
             pattern.bodies.push(Body { variables: builder.variables, parameters, constraints });
         }
+        builder.flaw
     }
 
     /// Makes a synthetic pattern once, for the first body that asks.

@@ -3,7 +3,7 @@
 use super::{Builder, Emitter};
 use crate::draft::{Atom, Body, Draft, Fact};
 use crate::pattern::Variable;
-use crate::source::{Clause, ClauseKind, Flaw, Source, quote};
+use crate::source::{Clause, ClauseKind, Source, quote};
 use crate::syntax::{self, Constraint, ParameterType, Relation, Subject, ValueKind};
 use crate::tokens::Span;
 
@@ -20,11 +20,9 @@ impl Emitter<'_, '_> {
         };
         let clause = |(kind, span)| Clause { kind, names: Vec::new(), constraints: Vec::new(), span };
         let mut clauses: Vec<Clause> = parts.into_iter().map(clause).collect();
-        let starts: Vec<usize> = clauses.iter().map(|clause| clause.span.start).collect();
-        let clause_at = |offset: usize| starts.partition_point(|&start| start <= offset).saturating_sub(1);
-
         for (position, offset) in builder.origins().enumerate() {
-            clauses[clause_at(offset)].constraints.push(position);
+            let clause = clause_at(&clauses, offset);
+            clauses[clause].constraints.push(position);
         }
         let parameters = draft.parameters.iter().zip(&body.parameters).filter(|_| draft.written.is_some());
         let parameters = parameters.map(|(parameter, &variable)| (parameter.span.start, parameter.name, variable));
@@ -36,14 +34,10 @@ impl Emitter<'_, '_> {
         names.extend(builder.properties.iter().cloned());
         names.sort_by_key(|&(offset, ..)| offset);
         for (offset, name, variable) in names {
-            clauses[clause_at(offset)].names.push((name, variable));
+            let clause = clause_at(&clauses, offset);
+            clauses[clause].names.push((name, variable));
         }
-
-        let body = match &builder.flaw {
-            Some(flaw) => Err(Flaw { clause: clause_at(flaw.span.start), cause: flaw.message.clone() }),
-            None => Ok(self.patterns[builder.owner.index()].bodies.len()),
-        };
-        Source { body, clauses, file, span }
+        Source { body: Ok(self.patterns[builder.owner.index()].bodies.len()), clauses, file, span }
     }
 
     /// Names for nested values and for the objects along a path, each with its offset in the text.
@@ -74,6 +68,10 @@ impl Emitter<'_, '_> {
         });
         names.collect()
     }
+}
+
+pub fn clause_at(clauses: &[Clause], offset: usize) -> usize {
+    clauses.partition_point(|clause| clause.span.start <= offset).saturating_sub(1)
 }
 
 fn parts(pattern: &syntax::Pattern, body: &syntax::Body) -> Vec<(ClauseKind, Span)> {
