@@ -80,7 +80,8 @@ That coordinator starts a new cluster. Others join it with empty data directorie
 #[derive(Subcommand)]
 pub enum Command {
     /// Start a whole cluster on this machine
-    #[command(after_help = DEV_EXAMPLES, mut_args = with_variable, mut_arg("http_tokens", |flag| flag.help(DEV_TOKENS)))]
+    #[command(after_help = DEV_EXAMPLES, mut_args = with_variable)]
+    #[command(mut_arg("http_tokens", |flag| flag.help(DEV_TOKENS)))]
     Dev(Box<Dev>),
     /// Serve as a coordinator, which keeps the model on disk and answers clients
     #[command(after_help = COORDINATOR_EXAMPLES, mut_args = with_variable)]

@@ -24,7 +24,8 @@ pub async fn query(mut call: Call) -> Result<Response> {
         return Ok(head.with_some("labels", labeller.labels().await?).into_response());
     }
     let due = rows.count.saturating_sub(offset).min(limit.unwrap_or(u64::MAX));
-    for _ in 0..if due > 0 { offset } else { 0 } {
+    let skipped = if due > 0 { offset } else { 0 };
+    for _ in 0..skipped {
         rows.next().await?;
     }
     let start = head.up_to_value_of("matches") + "[";

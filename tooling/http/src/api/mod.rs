@@ -16,6 +16,7 @@ use axum::http::Method;
 use axum::response::Response;
 use axum::routing::{get, on};
 use futures_util::future::BoxFuture;
+use retemesh_transport::Role;
 
 use crate::fault::Result;
 use crate::fields::JSON;
@@ -41,7 +42,7 @@ macro_rules! operations {
             method: Method::$method,
             path: $path,
             parameters: &[$(stringify!($parameter)),*],
-            writes: matches!(retemesh_transport::Role::$role, retemesh_transport::Role::Writer),
+            writes: matches!(Role::$role, Role::Writer),
             perform: |call| Box::pin($perform(call)),
         }),*];
     };

@@ -1,10 +1,11 @@
 //! A changes file, applied as one write.
 
+use std::io::Cursor;
+
 use axum::body::Bytes;
 use axum::response::{IntoResponse, Response};
 use retemesh_client::{Applied, Error};
 use retemesh_model::changes::ChangeReader;
-use retemesh_types::Diagnostic;
 use retemesh_types::json::Json;
 
 use super::questions::BODY;
@@ -24,7 +25,7 @@ pub async fn apply(call: Call) -> Result<Response> {
 async fn commit(mut call: Call) -> Result<Response> {
     let (if_version, limits) = (call.parameters.number("if_version")?, call.gateway.limits);
     let body = Bytes::from(call.body().await?);
-    let reader = move || ChangeReader::new(BODY, std::io::Cursor::new(body.clone()), limits);
+    let reader = move || ChangeReader::new(BODY, Cursor::new(body.clone()), limits);
 
     let mut all = reader();
     let (transactions, warning) = aside(move || (all.by_ref().collect::<Result<_, _>>(), all.take_warning())).await?;
@@ -48,9 +49,8 @@ async fn commit(mut call: Call) -> Result<Response> {
         let diagnostics = warning.into_iter().chain([aside(place).await?]).collect();
         return Err(after(Fault::of(Kind::Rejected, diagnostics), version, applied));
     }
-    let warnings: Option<&[Diagnostic]> = warning.as_ref().map(std::slice::from_ref);
     let fields = Fields::new().with("version", version).with("applied", applied);
-    Ok(fields.with_some("warnings", warnings.map(Json)).into_response())
+    Ok(fields.with_some("warnings", warning.as_ref().map(|warning| [Json(warning)])).into_response())
 }
 
 fn after(mut fault: Fault, version: u64, applied: u64) -> Fault {
