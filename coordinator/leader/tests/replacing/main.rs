@@ -204,21 +204,34 @@ impl Run {
         let mut sent: Vec<_> = self.files.iter().filter(|file| sends_all || !earlier.contains(file)).cloned().collect();
         self.rng.shuffle(&mut sent);
         let (version, before) = (self.replica.version(), self.replica.store().clone());
-        let steps = self.write(load(&sent));
+        let loses_network = self.rng.u8(..8) == 0;
+        if loses_network {
+            self.head.connect(None).unwrap();
+        }
+        let steps = self.write(load(&sent)) - usize::from(loses_network);
         assert!(self.replica.version() <= version + u64::from(self.files != earlier));
         if self.files[..2] == earlier[..2] && self.files != earlier {
             assert!(steps == 1 || self.has_constraint, "the network was built anew");
-            self.check_undo(before);
+            self.check_approach(before);
         }
     }
 
-    /// As the head needs it when a round loses its network.
-    fn check_undo(&self, mut store: Store) {
-        let (before, savepoint) = (image(&store), store.savepoint());
-        store.approach(&mut store.difference(self.replica.store()), &mut Vec::new());
-        assert_eq!(store.difference(self.replica.store()).counts(), [0; 3]);
+    /// As the head does it, where a round that loses its network is undone and runs again.
+    fn check_approach(&self, mut store: Store) {
+        let (later, before, savepoint) = (self.replica.store(), image(&store), store.savepoint());
+        store.approach(&mut store.difference(later), &mut Vec::new());
         store.roll_back(savepoint, &mut Vec::new());
         assert_eq!(image(&store), before);
+
+        let mut difference = store.difference(later);
+        store.approach(&mut difference, &mut Vec::new());
+        store.reclaim();
+        store.adopt_files(&difference);
+        assert_eq!(store.difference(later).counts(), [0; 3]);
+        let place = |store: &Store, object| store.file_of(object).map(|file| (file, store.rank(object)));
+        for object in later.instances(Metamodel::EOBJECT) {
+            assert_eq!(place(&store, store.find(&later.key(object)).unwrap()), place(later, object));
+        }
     }
 
     fn check(&mut self) {

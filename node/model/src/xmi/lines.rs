@@ -20,7 +20,7 @@ impl Store {
     }
 
     /// The position among the [files](Store::file_names) of the one that was loaded from this path.
-    pub fn file_at(&self, path: &Path) -> Option<usize> {
+    pub(crate) fn file_at(&self, path: &Path) -> Option<usize> {
         let location = Location::of_file(path);
         self.documents.iter().position(|document| document.locations.contains(&location))
     }

@@ -1,7 +1,7 @@
 //! The errors and warnings of one reading. Their lines are counted at its end, in one pass over each file.
 
-use std::mem;
 use std::ops::Range;
+use std::{iter, mem};
 
 use retemesh_types::{Diagnostic, ObjectId, Severity};
 
@@ -40,7 +40,7 @@ impl<'a> Report<'a> {
             warnings: Vec::new(),
             unshown_warnings: 0,
             first_object,
-            earlier: Vec::from_iter([0..first_object as u32]),
+            earlier: iter::once(0..first_object as u32).collect(),
             places: Vec::new(),
             stretches: vec![(0, 0)],
         }
