@@ -131,7 +131,7 @@ impl<'a> Search<'a> {
     ) -> Verdict {
         let width = self.key.len() + paths.vertex.width();
         // A recursion may come back to this step meanwhile, and then begins a trail of its own.
-        let trail = self.explored.entry(paths.state.index(), Box::default).trail.take();
+        let trail = self.known.explored.entry(paths.state.index(), Box::default).trail.take();
         let mut trail =
             trail.unwrap_or_else(|| Trail { seen: Bag::new(width), parents: Vec::new(), row: Vec::new(), steps: 0 });
         trail.row.clone_from(&self.key);
@@ -145,7 +145,7 @@ impl<'a> Search<'a> {
             Some(Witness { last }) => trail.keep_only_path(paths.vertex, first, last),
             None => {}
         }
-        let explored = &mut self.explored[paths.state.index()];
+        let explored = &mut self.known.explored[paths.state.index()];
         explored.cost += std::mem::take(&mut trail.steps).saturating_sub(SHORT_SEARCH);
         explored.trail = Some(trail);
         Ok(witness.is_some())
@@ -181,7 +181,7 @@ impl<'a> Search<'a> {
             self.key.clear();
             self.key.extend(paths.vertex.words(parent.map_or(start, |position| trail.vertex(paths.vertex, position))));
             for position in self.answer(paths.neighbours, false)? {
-                let vertex = paths.vertex.read(self.memos[paths.neighbours.index()].rows.row(position));
+                let vertex = paths.vertex.read(self.known.memos[paths.neighbours.index()].rows.row(position));
                 if let Some(witness) = offer(self, trail, vertex, parent)? {
                     return Ok(Some(witness));
                 }
@@ -193,7 +193,7 @@ impl<'a> Search<'a> {
     /// Condensing may take about as long as the searches have so far, and is tried again when that has doubled.
     fn condensation(&mut self, paths: &Paths, question: Question) -> Result<Option<&mut Condensation>, Fault> {
         let Some(graph) = &paths.graph else { return Ok(None) };
-        let explored = self.explored.entry(paths.state.index(), Box::default);
+        let explored = self.known.explored.entry(paths.state.index(), Box::default);
         let (cost, expected) = (explored.cost, STEPS_PER_EDGE * graph.estimated_edges.min(MOST_EDGES));
         if explored.condensation.is_none() && cost > expected.max(2 * explored.abandoned_at) {
             explored.abandoned_at = cost;
@@ -202,11 +202,11 @@ impl<'a> Search<'a> {
             self.answer(graph.edges, false)?;
             let mut limits = *self.context.limits;
             limits.work = WORK_PER_STEP * cost;
-            let edges = &self.memos[graph.edges.index()].rows;
-            self.explored[paths.state.index()].condensation =
+            let edges = &self.known.memos[graph.edges.index()].rows;
+            self.known.explored[paths.state.index()].condensation =
                 Condensation::new(paths, graph, question, edges, &limits).ok();
         }
-        Ok(self.explored[paths.state.index()].condensation.as_mut())
+        Ok(self.known.explored[paths.state.index()].condensation.as_mut())
     }
 }
 

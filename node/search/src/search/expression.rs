@@ -70,11 +70,12 @@ impl<'a> Search<'a> {
     /// Shows `read` the results of an expression. One that throws has none.
     #[inline]
     fn results<T>(&mut self, step: &Evaluate, frame: &[Bits], read: impl FnOnce(&[Bits]) -> T) -> Result<T, Fault> {
-        let Evaluation { evaluator, inputs, thrown, .. } = &mut **self.evaluations.entry(step.state.index(), || {
-            let evaluator = Evaluator::new(Arc::clone(&step.expression.program), self.context.limits);
-            let place = Arc::clone(&step.expression.place);
-            Box::new(Evaluation { evaluator, inputs: vec![0; step.inputs.len()], place, thrown: HashSet::new() })
-        });
+        let Evaluation { evaluator, inputs, thrown, .. } =
+            &mut **self.known.evaluations.entry(step.state.index(), || {
+                let evaluator = Evaluator::new(Arc::clone(&step.expression.program), self.context.limits);
+                let place = Arc::clone(&step.expression.place);
+                Box::new(Evaluation { evaluator, inputs: vec![0; step.inputs.len()], place, thrown: HashSet::new() })
+            });
         inputs.iter_mut().zip(&step.inputs).for_each(|(input, &slot)| *input = frame[slot]);
         let mut services = Services { context: &self.context, bytes_made: 0 };
         let seen = read(match evaluator.run(inputs, Some(&mut services)) {
@@ -91,7 +92,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn exceptions(&self) -> Exceptions {
-        let all = self.evaluations.values().flat_map(|evaluation| {
+        let all = self.known.evaluations.values().flat_map(|evaluation| {
             evaluation.thrown.iter().map(|exception| (Arc::clone(&evaluation.place), exception.clone()))
         });
         all.collect()

@@ -1,24 +1,20 @@
 //! Many questions about one version, each of which builds on all that the earlier ones have worked out.
 
-use std::mem::swap;
+use std::mem::take;
 use std::sync::{Arc, OnceLock};
 
 use retemesh_model::Store;
 use retemesh_plan::Patterns;
-use retemesh_rete::Bag;
 use retemesh_types::expression::Exception;
 use retemesh_types::message::Fault;
 use retemesh_types::{Bits, Limits, Scalar, Type, Value, Word};
 use retemesh_vql::pattern::{Body, Expression, PatternId};
 
-use super::closure::Explored;
-use super::expression::{Evaluation, evaluate_once};
+use super::expression::evaluate_once;
 use super::meter::{Meter, Totals};
 use super::recursion::Waves;
-use super::relation::Index;
-use super::rows::{Lazy, Sink};
-use super::subquery::Memo;
-use super::{Context, Relations, Search, Shared};
+use super::rows::Sink;
+use super::{Context, Known, Search, Shared};
 use crate::Functions;
 use crate::plan::{Library, SubqueryId};
 use crate::texts::Texts;
@@ -33,7 +29,7 @@ pub struct Inquiry<'a> {
     texts: Texts<'a>,
     shared: Shared,
     meter: Meter,
-    memory: Memory,
+    known: Known,
 }
 
 /// A body, planned for values of its first parameters.
@@ -43,40 +39,13 @@ pub struct Probe {
     types: Arc<[Type]>,
 }
 
-/// What a [`Search`] remembers.
-#[derive(Default)]
-struct Memory {
-    literals: Lazy<Option<Bits>>,
-    merges: Lazy<Bag>,
-    evaluations: Lazy<Box<Evaluation>>,
-    explored: Lazy<Box<Explored>>,
-    memos: Lazy<Box<Memo>>,
-    relations: Lazy<Relations>,
-    indexes: Lazy<Index>,
-    waves: Option<Waves>,
-}
-
-impl Memory {
-    fn exchange(&mut self, meter: &mut Meter, search: &mut Search) {
-        swap(meter, &mut search.meter);
-        swap(&mut self.literals, &mut search.literals);
-        swap(&mut self.merges, &mut search.merges);
-        swap(&mut self.evaluations, &mut search.evaluations);
-        swap(&mut self.explored, &mut search.explored);
-        swap(&mut self.memos, &mut search.memos);
-        swap(&mut self.relations, &mut search.relations);
-        swap(&mut self.indexes, &mut search.indexes);
-        swap(&mut self.waves, &mut search.waves);
-    }
-}
-
 impl<'a> Inquiry<'a> {
     pub fn new(patterns: &'a Patterns, store: &'a Store, functions: Functions<'a>, limits: Limits) -> Self {
         let shared = Shared { totals: Totals::new(0, u64::MAX), solved: Vec::new() };
         let meter = Meter::new(&limits, &shared.totals);
-        let memory = Memory { waves: Some(Waves::default()), ..Memory::default() };
+        let known = Known { waves: Some(Waves::default()), ..Known::default() };
         let (library, texts) = (Library::default(), Texts::new(store.dictionary()));
-        Self { patterns, store, functions, limits, library, texts, shared, meter, memory }
+        Self { patterns, store, functions, limits, library, texts, shared, meter, known }
     }
 
     pub fn prepare(&mut self, body: &Body, given: usize) -> Probe {
@@ -88,17 +57,17 @@ impl<'a> Inquiry<'a> {
     /// The distinct values of the other parameters, row after row, in no particular order, and the number of rows.
     pub fn ask(&mut self, probe: &Probe, given: &[Bits]) -> Result<(Vec<Bits>, usize), Fault> {
         let (inputs, outputs) = probe.types.split_at(given.len());
-        let Self { library, store, texts, functions, limits, shared, meter, memory, .. } = self;
+        let Self { library, store, texts, functions, limits, shared, meter, known, .. } = self;
         let context = Context { library, store, texts, functions: *functions, limits };
         let mut search = Search::new(context, shared, Sink::set(0));
-        memory.exchange(meter, &mut search);
+        (search.meter, search.known) = (*meter, take(known));
         search.key = words(inputs, given);
         let answer = search.answer(probe.subquery, false);
-        memory.exchange(meter, &mut search);
+        (*meter, *known) = (search.meter, search.known);
 
         let (positions, mut values) = (answer?, Vec::new());
         for position in positions.clone() {
-            let mut row = self.memory.memos[probe.subquery.index()].rows.row(position);
+            let mut row = self.known.memos[probe.subquery.index()].rows.row(position);
             for ty in outputs {
                 values.push(ty.read(row));
                 row = &row[ty.width()..];
@@ -114,7 +83,7 @@ impl<'a> Inquiry<'a> {
         let relation = self.library.relation_of(pattern)?;
         let types: Vec<Type> = self.patterns.catalog()[pattern].parameters.iter().map(|each| each.ty).collect();
         let members = self.shared.solved[relation.group.index()].get()?.as_ref().ok()?;
-        self.memory.waves.as_ref()?.of(relation, members[relation.member].position(&words(&types, row))?)
+        self.known.waves.as_ref()?.of(relation, members[relation.member].position(&words(&types, row))?)
     }
 
     /// The steps of work so far.

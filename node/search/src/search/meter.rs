@@ -38,6 +38,7 @@ impl Totals {
 }
 
 /// One thread's share of the totals.
+#[derive(Clone, Copy)]
 pub struct Meter {
     spent: u64,
     due: u64,
@@ -84,18 +85,19 @@ impl Search<'_> {
             self.meter.due = self.sinks.len() as u64;
         }
         // What a thread has learnt about a closure is worth more than a second thread that would have to learn it too.
-        self.spill.is_wanted |=
-            work > totals.solitary_work && totals.idle.load(Relaxed) > 0 && self.explored.values().next().is_none();
+        self.spill.is_wanted |= work > totals.solitary_work
+            && totals.idle.load(Relaxed) > 0
+            && self.known.explored.values().next().is_none();
         totals.fault.get().map_or(Ok(()), |&fault| Err(fault))
     }
 
     fn bytes(&self) -> usize {
         let sinks = self.sinks.iter().map(Sink::bytes);
-        let merges = self.merges.values().map(Bag::bytes);
-        let explored = self.explored.values().map(|explored| explored.bytes());
-        let memos = self.memos.values().map(|memo| memo.bytes());
-        let relations = self.relations.values().flatten().map(|relation| relation.bytes());
-        let indexes = self.indexes.values().map(Index::bytes);
+        let merges = self.known.merges.values().map(Bag::bytes);
+        let explored = self.known.explored.values().map(|explored| explored.bytes());
+        let memos = self.known.memos.values().map(|memo| memo.bytes());
+        let relations = self.known.relations.values().flatten().map(|relation| relation.bytes());
+        let indexes = self.known.indexes.values().map(Index::bytes);
         let tables: usize = sinks.chain(merges).chain(explored).chain(memos).chain(relations).chain(indexes).sum();
         tables + self.nesting * NESTING_BYTES
     }

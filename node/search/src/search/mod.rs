@@ -72,7 +72,13 @@ struct Search<'a> {
     spare_frames: Vec<Vec<Bits>>,
     /// Any step may overwrite this.
     key: Vec<Word>,
+    known: Known,
+    guesses: Guesses,
+}
 
+/// What a search has worked out, and may use again as long as the store stays as it is.
+#[derive(Default)]
+struct Known {
     literals: Lazy<Option<Bits>>,
     /// The weight of a row is the verdict of the later steps.
     merges: Lazy<Bag>,
@@ -81,7 +87,6 @@ struct Search<'a> {
     memos: Lazy<Box<Memo>>,
     relations: Lazy<Relations>,
     indexes: Lazy<Index>,
-    guesses: Guesses,
     /// Only an inquiry keeps them.
     waves: Option<Waves>,
 }
@@ -107,15 +112,8 @@ impl<'a> Search<'a> {
             sinks: vec![sink],
             spare_frames: Vec::new(),
             key: Vec::new(),
-            literals: Lazy::default(),
-            merges: Lazy::default(),
-            evaluations: Lazy::default(),
-            explored: Lazy::default(),
-            memos: Lazy::default(),
-            relations: Lazy::default(),
-            indexes: Lazy::default(),
+            known: Known::default(),
             guesses: Guesses::default(),
-            waves: None,
         }
     }
 
@@ -189,7 +187,7 @@ impl<'a> Search<'a> {
 
     #[inline]
     fn literal(&mut self, state: StateId, literal: &Literal) -> Option<Bits> {
-        *self.literals.entry(state.index(), || match literal {
+        *self.known.literals.entry(state.index(), || match literal {
             Literal::Value(scalar) => Some(self.context.texts.encode(scalar)),
             Literal::Key(key) => self.context.store.find(key).map(bits),
         })
@@ -254,13 +252,13 @@ impl<'a> Search<'a> {
     #[inline(never)]
     fn merge(&mut self, state: StateId, live: &Columns, rest: &'a [Step], frame: &mut [Bits]) -> Verdict {
         live.write(frame, &mut self.key);
-        let seen = self.merges.entry(state.index(), || Bag::new(self.key.len()));
+        let seen = self.known.merges.entry(state.index(), || Bag::new(self.key.len()));
         if let Some(position) = seen.position(&self.key) {
             return Ok(seen.rows().weight(position) != 0);
         }
         let verdict = self.run(rest, frame)?;
         live.write(frame, &mut self.key);
-        self.merges[state.index()].position_or_push(&self.key, verdict.into());
+        self.known.merges[state.index()].position_or_push(&self.key, verdict.into());
         Ok(verdict)
     }
 

@@ -51,7 +51,7 @@ struct Fixpoint {
 impl<'a> Search<'a> {
     pub(super) fn least_fixpoint(&mut self, group: GroupId, members: &'a [Member]) -> Result<Relations, Fault> {
         let empty = members.iter().map(|member| Arc::new(Bag::new(member.width)));
-        *self.relations.slot(group.index()) = Some(empty.collect());
+        *self.known.relations.slot(group.index()) = Some(empty.collect());
         let sinks = members.iter().map(|member| Some(Sink::set(member.width))).collect();
         let mut fixpoint = Fixpoint { group, given: vec![0; members.len()], agenda: VecDeque::new(), sinks };
         for (position, member) in members.iter().enumerate() {
@@ -60,26 +60,26 @@ impl<'a> Search<'a> {
             }
         }
         while let Some(member) = fixpoint.agenda.pop_front() {
-            let end = self.relations[group.index()][member].rows().len();
+            let end = self.known.relations[group.index()][member].rows().len();
             let new = std::mem::replace(&mut fixpoint.given[member], end)..end;
             for (caller, plan) in &members[member].consequences {
                 self.derive(&mut fixpoint, *caller, |search| search.give(plan, group, member, new.clone()))?;
             }
         }
-        Ok(self.relations[group.index()].clone())
+        Ok(self.known.relations[group.index()].clone())
     }
 
     fn give(&mut self, plan: &'a Plan, group: GroupId, member: usize, rows: Range<usize>) -> Result<(), Fault> {
         for row in rows {
             self.run_plan(plan, |search, frame| {
-                plan.inputs.read(search.relations[group.index()][member].rows().row(row), frame);
+                plan.inputs.read(search.known.relations[group.index()][member].rows().row(row), frame);
             })?;
         }
         // What failed now may succeed once the relations have grown.
         for step in &plan.steps {
             match step {
-                Step::Merge { state, .. } => *self.merges.slot(state.index()) = None,
-                Step::Sweep { paths, .. } => *self.explored.slot(paths.state.index()) = None,
+                Step::Merge { state, .. } => *self.known.merges.slot(state.index()) = None,
+                Step::Sweep { paths, .. } => *self.known.explored.slot(paths.state.index()) = None,
                 _ => {}
             }
         }
@@ -96,14 +96,14 @@ impl<'a> Search<'a> {
         self.sinks.extend(fixpoint.sinks[member].take());
         search(self)?;
         let mut derived = self.sinks.pop().expect("it was pushed above");
-        let relation = &mut self.relations[fixpoint.group.index()][member];
+        let relation = &mut self.known.relations[fixpoint.group.index()][member];
         let relation = Arc::get_mut(relation).expect("a relation is shared only once it is finished");
         let was_waiting = relation.rows().exceeds(fixpoint.given[member]);
         derived.rows().rows().for_each(|(row, _)| _ = relation.position_or_push(row, 1));
         if !was_waiting && relation.rows().exceeds(fixpoint.given[member]) {
             fixpoint.agenda.push_back(member);
         }
-        if let Some(waves) = self.waves.as_mut().filter(|_| derived.len() > 0) {
+        if let Some(waves) = self.known.waves.as_mut().filter(|_| derived.len() > 0) {
             waves.note(Relation { group: fixpoint.group, member }, relation.rows().len());
         }
         derived.clear();

@@ -71,19 +71,19 @@ impl<'a> Search<'a> {
         let Relation { group, member } = lookup.relation;
         self.require(group)?;
         lookup.key.write(frame, &mut self.key);
-        let relation = &self.relations[group.index()][member];
+        let relation = &self.known.relations[group.index()][member];
         if self.key.len() == relation.rows().width() {
             return Ok(relation.contains(&self.key) && self.run(rest, frame)?);
         }
-        let index = self.indexes.entry(lookup.index.index(), || Index::new(self.key.len()));
+        let index = self.known.indexes.entry(lookup.index.index(), || Index::new(self.key.len()));
         index.catch_up(relation.rows(), &lookup.positions);
         let Some(mut row) = index.keys.position(&self.key).map(|key| index.latest[key]) else { return Ok(false) };
         loop {
-            lookup.row.read(self.relations[group.index()][member].rows().row(row), frame);
+            lookup.row.read(self.known.relations[group.index()][member].rows().row(row), frame);
             if self.descend(rest, frame)? {
                 return Ok(true);
             }
-            let earlier = self.indexes[lookup.index.index()].earlier[row];
+            let earlier = self.known.indexes[lookup.index.index()].earlier[row];
             if lookup.first || earlier == row {
                 return Ok(false);
             }
@@ -94,14 +94,14 @@ impl<'a> Search<'a> {
     /// The first thread that needs a group works it out, and the others wait. No group needs one that needs it.
     #[inline]
     fn require(&mut self, id: GroupId) -> Result<(), Fault> {
-        if self.relations.slot(id.index()).is_none() {
+        if self.known.relations.slot(id.index()).is_none() {
             let solved =
                 self.shared.solved[id.index()].get_or_init(|| match &self.context.library.groups[id.index()] {
                     Group::Links(feature) => self.list_links(*feature),
                     Group::Monotone(members) => self.least_fixpoint(id, members),
                     Group::WellFounded { wholes, inner } => self.unique_solution(wholes, inner),
                 });
-            *self.relations.slot(id.index()) = Some(solved.clone()?);
+            *self.known.relations.slot(id.index()) = Some(solved.clone()?);
         }
         Ok(())
     }

@@ -65,7 +65,7 @@ impl<'a> Search<'a> {
     ) -> Verdict {
         inputs.write(frame, &mut self.key);
         for position in self.answer(id, false)? {
-            outputs.read(self.memos[id.index()].rows.row(position), frame);
+            outputs.read(self.known.memos[id.index()].rows.row(position), frame);
             if self.descend(rest, frame)? {
                 return Ok(true);
             }
@@ -114,7 +114,7 @@ impl<'a> Search<'a> {
     /// The positions, among the rows of the subquery's memo, of its answer for the inputs in `self.key`.
     pub(super) fn answer(&mut self, id: SubqueryId, negated: bool) -> Result<Range<usize>, Fault> {
         let subquery = &self.context.library.subqueries[id.index()];
-        let memo = self.memos.entry(id.index(), || Box::new(Memo::new(subquery)));
+        let memo = self.known.memos.entry(id.index(), || Box::new(Memo::new(subquery)));
         if let Some(cell) = memo.keys.position_or_push(&self.key, 1) {
             return Ok(memo.answers[cell].clone().unwrap_or_else(|| self.guesses.guess(id, cell, memo, negated)));
         }
@@ -124,14 +124,14 @@ impl<'a> Search<'a> {
         let mut has_witness = false;
         for plan in &subquery.plans {
             let load = |search: &Self, frame: &mut [Bits]| {
-                plan.inputs.read(search.memos[id.index()].keys.rows().row(cell), frame);
+                plan.inputs.read(search.known.memos[id.index()].keys.rows().row(cell), frame);
             };
             has_witness = has_witness || self.run_plan(plan, load)?;
         }
         let mut sink = self.sinks.pop().expect("it was pushed above");
         let answer = self.fold(id, &sink, has_witness)?;
         sink.clear();
-        let memo = &mut self.memos[id.index()];
+        let memo = &mut self.known.memos[id.index()];
         memo.spare_sinks.push(sink);
         memo.answers[cell] = Some(answer.clone());
         self.guesses.verify(id, cell, memo, answer.clone());
@@ -140,7 +140,7 @@ impl<'a> Search<'a> {
 
     /// Appends an answer to the rows of the memo.
     fn fold(&mut self, id: SubqueryId, matches: &Sink, has_witness: bool) -> Result<Range<usize>, Fault> {
-        let (rows, texts) = (&mut self.memos[id.index()].rows, self.context.texts);
+        let (rows, texts) = (&mut self.known.memos[id.index()].rows, self.context.texts);
         let start = rows.len();
         let subquery = &self.context.library.subqueries[id.index()];
         let result = match subquery.fold {

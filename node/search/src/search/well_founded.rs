@@ -99,7 +99,7 @@ impl Search<'_> {
     fn whole(&mut self, id: SubqueryId) -> Result<Arc<Bag>, Fault> {
         self.key.clear();
         let answer = self.answer(id, false)?;
-        let rows = &self.memos[id.index()].rows;
+        let rows = &self.known.memos[id.index()].rows;
         let mut relation = Bag::new(rows.width());
         answer.for_each(|position| _ = relation.position_or_push(rows.row(position), 1));
         Ok(Arc::new(relation))
@@ -108,12 +108,12 @@ impl Search<'_> {
     /// Drops all that may rest on a wrong guess, exceptions included.
     fn forget(&mut self, inner: &[SubqueryId]) {
         for id in inner {
-            *self.memos.slot(id.index()) = None;
+            *self.known.memos.slot(id.index()) = None;
             let steps = self.context.library.subqueries[id.index()].plans.iter().flat_map(|plan| &plan.steps);
             for state in steps.filter_map(Step::state) {
-                *self.merges.slot(state.index()) = None;
-                *self.evaluations.slot(state.index()) = None;
-                *self.explored.slot(state.index()) = None;
+                *self.known.merges.slot(state.index()) = None;
+                *self.known.evaluations.slot(state.index()) = None;
+                *self.known.explored.slot(state.index()) = None;
             }
         }
     }
