@@ -4,6 +4,7 @@ use retemesh_engine::{Query, Value};
 use retemesh_types::why::{Reason, ReasonKind};
 
 use super::{Case, build};
+use crate::plain::Type;
 use crate::plain::pattern::Declaration;
 use crate::print::{parameter_name, type_name};
 
@@ -33,7 +34,10 @@ impl Case<'_> {
     /// variable its value.
     fn count(&self, body: &Reason, clauses: &[&Reason], values: &[(String, Value)]) -> Result<Option<u64>, String> {
         let parameters = self.scenario.patterns[self.pattern_of(body)].parameters.iter().enumerate();
-        let declared = parameters.filter(|(_, parameter)| parameter.declaration == Declaration::Metamodel);
+        // A datatype may be left to a later constraint that implies it, so only the culprit is sure to come after it.
+        let has_culprit = clauses.iter().any(|clause| !clause.holds);
+        let is_checked = |of: Type| has_culprit || of.class().is_some();
+        let declared = parameters.filter(|(_, it)| it.declaration == Declaration::Metamodel && is_checked(it.of));
         let types = declared.map(|(at, parameter)| format!("{}({})", type_name(parameter.of), parameter_name(at)));
         let text: String = types.chain(clauses.iter().map(|clause| clause.text.clone())).map(|it| it + ";\n").collect();
 

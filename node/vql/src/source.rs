@@ -34,7 +34,7 @@ pub struct Clause {
     pub kind: ClauseKind,
     /// Its variables, in the order of the text. Those that have no name in the text go by what they hold.
     pub names: Vec<(String, Variable)>,
-    /// Positions in the lowered body. There are none for what is implied, or is checked by another clause.
+    /// Positions in the lowered body. Clauses may share one, and a datatype that another clause implies has none.
     pub constraints: Vec<usize>,
     pub(crate) span: Span,
 }

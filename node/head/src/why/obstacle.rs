@@ -42,12 +42,8 @@ impl Tree<'_> {
 
         let constraint = &outline.whole.constraints[culprit];
         let is_settled = settled(&prefix.constraints, constraint, &values);
-        let is_passed = |&other: &usize| {
-            let has_values = || outline.names[other].iter().all(|(_, variable)| is_settled[variable.index()]);
-            let mut own = passed.iter().map(|&position| outline.clauses[position]);
-            !rest.iter().any(|&position| outline.clauses[position] == other)
-                && (own.any(|own| own == other) || other < clause && has_values())
-        };
+        let is_among = |clause: usize, some: &[usize]| some.iter().any(|&position| outline.clauses[position] == clause);
+        let is_passed = |&clause: &usize| is_among(clause, passed) && !is_among(clause, rest);
         let shown: Vec<usize> = (given.len()..source.clauses.len()).filter(is_passed).collect();
 
         let named = [&clause].into_iter().chain(&shown).flat_map(|&clause| &outline.names[clause]);

@@ -33,25 +33,19 @@ impl<'a> Outline<'a> {
 
     /// The front end makes one variable of the names that `==` joins. They are parted again, so that it can be blamed.
     pub fn new(position: usize, source: &'a Source, body: &Body, patterns: &Patterns) -> Self {
-        let mut outline = Self::bare(position, body);
-        // What no clause claims converts a parameter to the type of its column.
-        for (constraint, clause) in body.constraints.iter().zip(&mut outline.clauses) {
-            if let Constraint::Expression { result: Some(result), .. } = constraint {
-                *clause = body.parameters.iter().position(|parameter| parameter == result).unwrap_or(0);
-            }
-        }
-        let mut aliases = Vec::new();
+        let mut outline = Self::bare(position, &Body { constraints: Vec::new(), ..body.clone() });
+        let (mut aliases, trusted) = (Vec::new(), patterns.trusted_checks(body));
+        let mut unclaimed: Vec<_> = body.constraints.iter().map(Some).collect();
         for (index, clause) in source.clauses.iter().enumerate() {
             let uses: Vec<_> = clause.names.iter().map(|(name, one)| outline.alias(name, *one, &mut aliases)).collect();
             for &at in &clause.constraints {
-                outline.clauses[at] = index;
-                part(&mut outline.whole.constraints[at], &uses);
+                unclaimed[at] = None;
+                if !trusted.contains(&at) {
+                    outline.add(index, parted(body.constraints[at].clone(), &uses));
+                }
             }
             match (clause.kind, &uses[..]) {
-                (ClauseKind::Identity, [left, right]) => {
-                    outline.whole.constraints.push(Constraint::Equal(left.own, right.own));
-                    outline.clauses.push(index);
-                }
+                (ClauseKind::Identity, [left, right]) => outline.add(index, Constraint::Equal(left.own, right.own)),
                 (ClauseKind::Parameter, [name]) if outline.parameters[index] == name.joined => {
                     outline.parameters[index] = name.own;
                 }
@@ -60,11 +54,18 @@ impl<'a> Outline<'a> {
             let firsts = uses.iter().enumerate().filter(|(at, alias)| !uses[..*at].contains(alias));
             outline.names.push(firsts.map(|(_, alias)| (alias.name, alias.own)).collect());
         }
-        for at in patterns.trusted_checks(body).into_iter().rev() {
-            outline.whole.constraints.remove(at);
-            outline.clauses.remove(at);
+        // Each of these converts a parameter to the type of its column.
+        for conversion in unclaimed.into_iter().flatten() {
+            let converted = variables(conversion);
+            let parameter = body.parameters.iter().position(|parameter| converted.last() == Some(parameter));
+            outline.add(parameter.unwrap_or(0), conversion.clone());
         }
         outline
+    }
+
+    fn add(&mut self, clause: usize, constraint: Constraint) {
+        self.whole.constraints.push(constraint);
+        self.clauses.push(clause);
     }
 
     /// The first name of a variable keeps it.
@@ -140,14 +141,14 @@ struct Alias<'a> {
 }
 
 /// Gives each use of a joined variable the name that the clause has in that position. Any other would be as true.
-fn part(constraint: &mut Constraint, uses: &[Alias]) {
+fn parted(mut constraint: Constraint, uses: &[Alias]) -> Constraint {
     let mut earlier = Vec::new();
     let mut next = |variable: &mut Variable| {
         let position = earlier.iter().filter(|&other| other == variable).count();
         earlier.push(*variable);
         *variable = named(*variable, position, uses);
     };
-    match constraint {
+    match &mut constraint {
         Constraint::Instance { object: only, .. }
         | Constraint::Constant { variable: only, .. }
         | Constraint::Key { variable: only, .. } => next(only),
@@ -165,6 +166,7 @@ fn part(constraint: &mut Constraint, uses: &[Alias]) {
         }
         Constraint::Expression { inputs, result, .. } => result.iter_mut().chain(inputs).for_each(next),
     }
+    constraint
 }
 
 /// The variable of the name at a position among those of `joined`, or of the last.

@@ -171,6 +171,15 @@ fn the_first_failing_constraint_is_blamed_and_waits_for_its_variables() {
 }
 
 #[test]
+fn nothing_is_said_to_hold_that_was_not_tried() {
+    let implied = "import \"http://www.eclipse.org/emf/2002/Ecore\" pattern p(n) { EInt(n); Stop.seats(_, n); }";
+    expect(implied, "n=77", &["- p(n) n=77", "  - Stop.seats(_, n) n=77 | no object has such a value of `seats`"]);
+    let mut engine = engine("pattern p(a, b) { Port(a); Port(b); a == b; }", &network().create("p0", "Port"));
+    let why = engine.why(query("a=p0 b=s0")).unwrap();
+    assert_eq!(lines(&why)[1..], ["  + Port(a) a=p0", "  - Port(b) b=s0 | its class is `Stop`"]);
+}
+
+#[test]
 fn a_failure_shows_what_there_is_instead() {
     let last = |patterns: &str, bindings: &str| {
         let why = engine(patterns, &network()).why(query(bindings)).unwrap();

@@ -29,6 +29,9 @@ impl Emitter<'_, '_> {
                     self.warn_if_computed(builder, body, classifier, variable);
                     self.instance(builder, classifier, variables[variable.index()]);
                 }
+                Fact::Type(Classifier::Class(class), variable) => {
+                    builder.repeat(&Constraint::Instance { class, object: variables[variable.index()] });
+                }
                 Fact::Expression { result, .. } if let Some(compiled) = typed.programs.get(&position) => {
                     self.expression(builder, body, compiled, result, variables);
                 }

@@ -24,14 +24,17 @@ pub struct Builder {
     pub properties: Vec<(usize, String, Variable)>,
     /// Each with the offset of its text.
     constraints: Vec<(Constraint, usize)>,
+    /// The position of each constraint that is written again, and the offset of that text.
+    repeats: Vec<(usize, usize)>,
     /// Each from one variable to another.
     conversions: Vec<(Variable, Variable, Span)>,
 }
 
 impl Builder {
     pub fn new(owner: PatternId, file: FileId, span: Span) -> Self {
-        let (variables, calls, properties, constraints, conversions) = Default::default();
-        Self { owner, file, span, variables, calls, obstacle: None, flaw: None, properties, constraints, conversions }
+        let (variables, calls, properties, constraints, repeats, conversions) = Default::default();
+        let (obstacle, flaw) = (None, None);
+        Self { owner, file, span, variables, calls, obstacle, flaw, properties, constraints, repeats, conversions }
     }
 
     pub fn variable(&mut self, ty: Type) -> Variable {
@@ -51,6 +54,12 @@ impl Builder {
     pub fn add(&mut self, constraint: Constraint) {
         self.calls.extend(Call::of(&constraint, &self.span));
         self.constraints.push((constraint, self.span.start));
+    }
+
+    /// Notes that the text asks again for a constraint that was added before.
+    pub fn repeat(&mut self, constraint: &Constraint) {
+        let position = self.constraints.iter().position(|(other, _)| other == constraint);
+        self.repeats.extend(position.map(|position| (position, self.span.start)));
     }
 
     /// A variable of type `ty` that takes its value from `variable`.
@@ -79,10 +88,11 @@ impl Builder {
         self.flaw.get_or_insert_with(|| Problem::new(self.span.clone(), cause));
     }
 
-    /// The offset in the text of each of the [`constraints`](Builder::constraints) so far.
-    pub fn origins(&self) -> impl Iterator<Item = usize> {
+    /// The position of each of the [`constraints`](Builder::constraints) so far, with each offset of its text.
+    pub fn origins(&self) -> impl Iterator<Item = (usize, usize)> {
         let conversions = self.conversions.iter().map(|(.., span)| span.start);
-        self.constraints.iter().map(|&(_, offset)| offset).chain(conversions)
+        let offsets = self.constraints.iter().map(|&(_, offset)| offset).chain(conversions);
+        offsets.enumerate().chain(self.repeats.iter().copied())
     }
 
     pub fn constraints(&mut self, report: &Report) -> Vec<Constraint> {

@@ -20,7 +20,7 @@ impl Emitter<'_, '_> {
         };
         let clause = |(kind, span)| Clause { kind, names: Vec::new(), constraints: Vec::new(), span };
         let mut clauses: Vec<Clause> = parts.into_iter().map(clause).collect();
-        for (position, offset) in builder.origins().enumerate() {
+        for (position, offset) in builder.origins() {
             let clause = clause_at(&clauses, offset);
             clauses[clause].constraints.push(position);
         }
