@@ -1,4 +1,4 @@
-//! Files that are saved again and again, against a first load of the same files. `SEED` chooses one run.
+//! Files that are saved again and again, against a first load of the same files. `RETEMESH_SEED` chooses one run.
 
 mod drawing;
 
@@ -211,7 +211,7 @@ impl Run {
         let steps = self.write(load(&sent)) - usize::from(loses_network);
         assert!(self.replica.version() <= version + u64::from(self.files != earlier));
         if self.files[..2] == earlier[..2] && self.files != earlier {
-            assert!(steps == 1 || self.has_constraint, "the network was built anew");
+            assert_eq!(steps, 1, "the network was built anew");
             self.check_approach(before);
         }
     }
@@ -258,9 +258,9 @@ impl Run {
 
 #[test]
 fn a_saved_file_comes_out_as_a_first_load_does() {
-    let only = std::env::var("SEED").ok().map(|seed| seed.parse().unwrap());
+    let only = std::env::var("RETEMESH_SEED").ok().map(|seed| seed.parse().unwrap());
     for seed in only.map_or(0..18, |seed| seed..seed + 1) {
-        println!("SEED={seed}");
+        println!("RETEMESH_SEED={seed}");
         let mut run = Run::new(seed);
         for round in 1..=15 {
             run.save(round);

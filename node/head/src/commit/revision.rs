@@ -16,11 +16,7 @@ impl Engine {
 
     /// `None` if no round leads to that store.
     pub fn difference_to<'a>(&self, later: &'a Store) -> Option<Difference<'a>> {
-        let is_comparable = Arc::ptr_eq(self.store.metamodel(), later.metamodel());
-        // Violations are sorted by the ids of their objects.
-        is_comparable
-            .then(|| self.store.difference(later))
-            .filter(|it| self.catalog.checks.is_empty() || it.keeps_order())
+        Arc::ptr_eq(self.store.metamodel(), later.metamodel()).then(|| self.store.difference(later))
     }
 
     /// Applies a difference as `version`, which is the present one if it changes no row. After an error none of it is

@@ -9,7 +9,7 @@ use retemesh_vql::validation::Method;
 
 use super::{Cell, Matches, object_in};
 
-/// Loaded objects rank by their ids, which follow the files and their lines. All else comes after them.
+/// Loaded objects rank by their files and their lines. All else comes after them.
 type Rank = u32;
 
 impl Matches {
@@ -21,7 +21,7 @@ impl Matches {
 
 /// The least match of each key, with the rank of its anchor, by that and then by the key.
 pub fn representatives(matches: &Matches, method: &Method, store: &Store) -> Vec<(Rank, u32)> {
-    let ranked = |row| (rank(matches.anchor(row, method, store)), row);
+    let ranked = |row| (rank(matches.anchor(row, method, store), store), row);
     let mut rows: Vec<_> = (0..matches.rows.len() as u32).map(ranked).collect();
     rows.sort_unstable();
     for ties in rows.chunk_by_mut(|left, right| left.0 == right.0) {
@@ -58,7 +58,7 @@ pub fn compare(left: Cell, right: Cell, store: &Store) -> Ordering {
     if left == right {
         return Ordering::Equal;
     }
-    let [left_rank, right_rank] = [left, right].map(|cell| rank(loaded(cell, store)));
+    let [left_rank, right_rank] = [left, right].map(|cell| rank(loaded(cell, store), store));
     left_rank.cmp(&right_rank).then_with(|| store.value(left.0, left.1).cmp(&store.value(right.0, right.1)))
 }
 
@@ -66,6 +66,6 @@ fn loaded(cell: Cell, store: &Store) -> Option<ObjectId> {
     object_in(cell).filter(|&object| store.file_of(object).is_some())
 }
 
-fn rank(loaded: Option<ObjectId>) -> Rank {
-    loaded.map_or(Rank::MAX, |object| object.0)
+fn rank(loaded: Option<ObjectId>, store: &Store) -> Rank {
+    loaded.map_or(Rank::MAX, |object| store.rank(object))
 }

@@ -79,7 +79,7 @@ impl Difference<'_> {
     }
 
     /// Whether the earlier ids are in the order of the later files.
-    pub fn keeps_order(&self) -> bool {
+    fn keeps_order(&self) -> bool {
         let loaded = self.pairs().filter(|&(_, object)| self.later.is_loaded(object));
         self.added.is_empty() && loaded.map(|(twin, _)| twin).is_sorted()
     }
