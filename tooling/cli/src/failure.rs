@@ -24,6 +24,10 @@ impl Failure {
         Failure::System(Diagnostic::error(message))
     }
 
+    pub fn no_thread(cause: std::io::Error) -> Self {
+        Failure::system(format!("cannot start a thread: {cause}"))
+    }
+
     /// Shows the cause and ends the process, from any thread.
     pub fn exit(self) -> ! {
         // A signal may be the cause, as when it has ended a worker first.

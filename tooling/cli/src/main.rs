@@ -41,7 +41,7 @@ fn main() -> ExitCode {
     let command = Arguments::parse().command;
     let outcome = match thread::Builder::new().stack_size(STACK_BYTES).spawn(|| execute(command)) {
         Ok(thread) => thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause)),
-        Err(error) => Err(Failure::system(format!("cannot start a thread: {error}"))),
+        Err(error) => Err(Failure::no_thread(error)),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
@@ -50,7 +50,7 @@ fn main() -> ExitCode {
 }
 
 fn execute(command: Command) -> Result<(), Failure> {
-    use serve::Command::{Certs, Coordinator, Dev, Restore, Worker};
+    use serve::Command::{Coordinator, Dev, Worker};
     if !matches!(command, Command::Serve(Dev(_) | Coordinator(_) | Worker(_)) | Command::Shard) {
         interrupt::listen();
     }
@@ -63,13 +63,8 @@ fn execute(command: Command) -> Result<(), Failure> {
         Command::Transform(arguments) => transform::transform(&arguments),
         Command::Explore(arguments) => explore::explore(&arguments),
         Command::Simulate(arguments) => simulate::simulate(&arguments),
-        // Neither would take up a folder that it had half filled.
-        Command::Serve(command @ Certs(_)) => interrupt::shielded(|| command.run()),
-        Command::Serve(Restore(arguments)) if arguments.file.is_file() => {
-            progress::during("restoring the backup", || interrupt::shielded(|| Restore(arguments).run()))
-        }
         Command::Serve(command) => command.run(),
-        Command::Client(command) => command.run_tidily(),
+        Command::Client(command) => command.run(),
         Command::Completions(arguments) => completions::completions(&arguments),
         Command::Shard => retemesh_worker::serve_parent().map_err(Failure::system),
     }

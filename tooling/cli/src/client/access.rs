@@ -2,65 +2,15 @@
 
 use std::env;
 use std::net::SocketAddr;
-use std::time::Duration;
 
 use retemesh_client::{Client, Identity, blocking};
-use retemesh_telemetry::Logs;
 use retemesh_transport::{Role, resolve};
 use retemesh_types::Diagnostic;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
-use super::arguments::{Access, Remote};
-use super::{Command, files};
+use super::arguments::Access;
 use crate::failure::Failure;
-use crate::interrupt;
-use crate::progress::during;
 use crate::serve::{DevState, dev_state};
-
-/// How often a download looks for a signal.
-const SIGNAL_POLL: Duration = Duration::from_millis(50);
-
-impl Command {
-    /// As [`Command::run`], and a signal leaves no part of a backup or an export behind.
-    pub fn run_tidily(self) -> Result<(), Failure> {
-        match self {
-            Command::Backup(remote) => during("receiving the backup", || remote.download(files::backup)),
-            Command::Export(remote) => during("receiving the model", || remote.download(files::export)),
-            other => other.run(),
-        }
-    }
-}
-
-impl<T: clap::Args> Remote<T> {
-    fn download(self, command: impl AsyncFnOnce(&Client, T) -> Result<(), Failure>) -> Result<(), Failure> {
-        let _telemetry = retemesh_telemetry::start("retemesh-client", Logs::Off);
-        let runtime = runtime()?;
-        let client = runtime.block_on(self.access.client(Role::Writer));
-        let signal = async {
-            while !interrupt::is_pending() {
-                sleep(SIGNAL_POLL).await;
-            }
-        };
-        interrupt::shielded(|| {
-            let download = async { command(&client?, self.arguments).await };
-            let outcome = runtime.block_on(async {
-                tokio::select! { outcome = download => outcome, () = signal => Ok(()) }
-            });
-            // Dropping it waits for the thread that has the draft.
-            if interrupt::is_pending() {
-                drop(runtime)
-            } else {
-                runtime.shutdown_background()
-            }
-            outcome
-        })
-    }
-}
-
-fn runtime() -> Result<tokio::runtime::Runtime, Failure> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    runtime.map_err(|error| Failure::system(format!("cannot start a runtime: {error}")))
-}
 
 impl Access {
     /// `RETEMESH_CLUSTER` is set for a whole shell, so files may overrule it. They do not overrule `--cluster`.
@@ -77,7 +27,7 @@ impl Access {
 
     /// For a command that has no runtime of its own.
     pub fn blocking_client(&self, role: Role) -> Result<blocking::Client, Failure> {
-        let runtime = runtime()?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::no_thread)?;
         let found = runtime.block_on(self.find(role));
         runtime.shutdown_background();
         let (addresses, identity) = found?;

@@ -16,7 +16,7 @@ use crate::report::print;
 
 pub async fn apply(client: &Client, arguments: Apply) -> Result<(), Failure> {
     let Changes { reader, .. } = Changes::open(&arguments.file, arguments.limit.to_limits())?;
-    let backlog = Backlog::of(reader).map_err(|error| Failure::system(format!("cannot start a thread: {error}")))?;
+    let backlog = Backlog::of(reader).map_err(Failure::no_thread)?;
     let mut sender = Sender { client, applied: 0, expected: arguments.if_version };
     loop {
         let batch = backlog.take();

@@ -11,13 +11,13 @@ use crate::arguments::{EngineKind, Format, InputArguments, ReadingLimits, Result
 const LOAD_EXAMPLES: &str = "\
 Examples:
   A whole project
-    retemesh load examples/railway
+    retemesh load station
 
   A file that was saved again. Watchers see only what has changed
-    retemesh load --replace examples/railway/model.xmi
+    retemesh load --replace station/model.xmi
 
   Whatever is new or newer in a project
-    retemesh load --replace examples/railway
+    retemesh load --replace station
 
 A load is durable when the command ends, and applies whole or not at all.";
 
@@ -27,7 +27,7 @@ Examples:
     retemesh unload model.xmi
 
   All that was loaded from a folder
-    retemesh unload examples/railway
+    retemesh unload station
 
 Nothing is removed while another loaded file depends on it. `retemesh files` lists them.";
 
@@ -38,7 +38,7 @@ Examples:
 
 const APPLY_EXAMPLES: &str = r#"Examples:
   A file of transactions
-    retemesh apply examples/railway/changes.jsonl
+    retemesh apply station/changes.jsonl
 
   One edit, unless somebody has written since version 10
     echo '{"op":"set","on":"platform","feature":"length","value":240}' | retemesh apply - --if-version 10

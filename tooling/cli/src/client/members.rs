@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use retemesh_client::Client;
-use retemesh_types::service::{Member, MemberRole, Status};
+use retemesh_types::service::{Member, Status};
 use retemesh_types::{byte_size, printable};
 
 use super::arguments::{Listing, Members, MembersAction};
@@ -14,7 +14,7 @@ use crate::report::{Column, counted, list, number, print};
 /// Who a member is. Every listing starts with these.
 const WHO: [Column<'_, Member>; 5] = [
     ("name", &|member| Some(member.name.as_str().into())),
-    ("role", &|member| Some(role(member).into())),
+    ("role", &|member| Some(member.role.name().into())),
     ("up", &|member| Some(member.up.into())),
     ("pid", &|member| member.pid.map(number)),
     ("address", &|member| Some(member.address.as_str().into())),
@@ -77,14 +77,6 @@ fn overview(target: &mut impl Write, status: &Status) -> io::Result<()> {
     match skew(&shards.map(|member| member.rete_bytes).collect::<Vec<_>>()) {
         Some(skew) => writeln!(target, "\nmemory skew {skew:.2} (the largest shard over the mean)"),
         None => Ok(()),
-    }
-}
-
-fn role(member: &Member) -> &'static str {
-    match member.role {
-        MemberRole::Leader => "leader",
-        MemberRole::Worker => "worker",
-        _ => "standby",
     }
 }
 

@@ -8,14 +8,13 @@ mod files;
 mod members;
 mod patterns;
 mod query;
+mod remote;
 mod watch;
 
-use retemesh_client::Client;
-use retemesh_telemetry::Logs;
 use retemesh_transport::Role;
 
+use self::arguments::MembersAction;
 pub use self::arguments::{Access, Command};
-use self::arguments::{MembersAction, Remote};
 pub use self::files::summary;
 use crate::failure::Failure;
 
@@ -35,24 +34,8 @@ impl Command {
                 let removes = matches!(remote.arguments.action, Some(MembersAction::Remove { .. }));
                 remote.run(if removes { Role::Coordinator } else { Role::Writer }, members::members)
             }
-            Command::Backup(remote) => remote.run(Role::Writer, files::backup),
-            Command::Export(remote) => remote.run(Role::Writer, files::export),
+            Command::Backup(remote) => remote.download("receiving the backup", files::backup),
+            Command::Export(remote) => remote.download("receiving the model", files::export),
         }
-    }
-}
-
-impl<T: clap::Args> Remote<T> {
-    /// `role` chooses among the identities of `retemesh dev`.
-    ///
-    /// The command runs on this thread and may block it, as when the reader of its output is slow. The connection is
-    /// kept alive by another.
-    fn run(self, role: Role, command: impl AsyncFnOnce(&Client, T) -> Result<(), Failure>) -> Result<(), Failure> {
-        let _telemetry = retemesh_telemetry::start("retemesh-client", Logs::Off);
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
-        let runtime = runtime.map_err(|error| Failure::system(format!("cannot start a thread: {error}")))?;
-        let outcome = runtime.block_on(async { command(&self.access.client(role).await?, self.arguments).await });
-        // A name server that does not answer would hold the command past its timeout.
-        runtime.shutdown_background();
-        outcome
     }
 }

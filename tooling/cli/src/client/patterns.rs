@@ -16,7 +16,7 @@ pub async fn patterns(client: &Client, Patterns { action, listing }: Patterns) -
     let catalog = client.patterns().await?;
     let columns: [Column<'_, Listed>; _] = [
         ("pattern", &|listed| Some(listed.pattern.name.as_str().into())),
-        ("state", &|listed| Some(state(listed).into())),
+        ("state", &|listed| Some(listed.state().into())),
         ("count", &|listed| listed.count.map(number)),
         ("parameters", &|listed| Some(Value::from(listed.pattern.parameters.join(", ")))),
         ("file", &|listed| Some(listed.file.as_str().into())),
@@ -24,13 +24,4 @@ pub async fn patterns(client: &Client, Patterns { action, listing }: Patterns) -
     print(|target| list(target, listing.format, &columns, &catalog.patterns))?;
     show(catalog.patterns.into_iter().filter_map(|listed| listed.failure).chain(catalog.warnings));
     Ok(())
-}
-
-fn state(listed: &Listed) -> &'static str {
-    match &listed.pattern {
-        _ if listed.failure.is_some() => "failed",
-        pattern if pattern.disabled => "disabled",
-        pattern if pattern.public => "public",
-        _ => "private",
-    }
 }

@@ -22,10 +22,10 @@ use crate::workers::start_workers;
 pub const EXAMPLES: &str = "\
 Examples:
   The nodes of a pattern, with their rows, memory and time
-    retemesh explain routeSensor examples/railway
+    retemesh explain routeSensor station
 
   Its search plan, for one route
-    retemesh explain routeSensor examples/railway --engine search --bind route=arrival
+    retemesh explain routeSensor station --engine search --bind route=arrival
 
   A picture of how a running cluster has divided it
     retemesh explain routeSensor --format dot | dot -Tsvg > routeSensor.svg";

@@ -11,14 +11,14 @@ use crate::arguments::{LimitArguments, size};
 const DEV_EXAMPLES: &str = "\
 Examples:
   A cluster with a project loaded, and a query from another terminal
-    retemesh dev examples/railway
+    retemesh dev station
     retemesh query posLength
 
   With the console and the HTTP API. It prints a link to open
-    retemesh dev --http 127.0.0.1:7480 examples/railway
+    retemesh dev --http 127.0.0.1:7480 station
 
   One that survives the loss of a coordinator, and keeps its data for the next start
-    retemesh dev --coordinators 3 --workers 3 --data my-cluster/ examples/railway
+    retemesh dev --coordinators 3 --workers 3 --data my-cluster/ station
 
 Once it serves, it prints `ready` and the coordinators' addresses. Client commands find it by themselves.
 A member that dies is started again after 5 seconds. Ctrl-C ends them all.";
@@ -67,7 +67,7 @@ Whoever has DIR/authority can make more, and no server needs it. Nothing is ever
 
 const TOKEN_EXAMPLES: &str = "\
 Examples:
-    retemesh dev --http 127.0.0.1:7480 examples/railway
+    retemesh dev --http 127.0.0.1:7480 station
     curl -H \"Authorization: Bearer $(retemesh token)\" http://127.0.0.1:7480/v1/query/posLength";
 
 const RESTORE_EXAMPLES: &str = "\

@@ -18,6 +18,8 @@ pub use self::arguments::Command;
 use self::arguments::Restore;
 pub use self::dev::{DevState, dev_state};
 use crate::failure::{Failure, bad_usage};
+use crate::interrupt::shielded;
+use crate::progress::during;
 use crate::report::print;
 
 impl Command {
@@ -26,8 +28,12 @@ impl Command {
             Command::Dev(arguments) => dev::run(&arguments),
             Command::Coordinator(arguments) => coordinator::run(*arguments),
             Command::Worker(arguments) => worker::run(*arguments),
-            Command::Certs(arguments) => certs::run(&arguments),
             Command::Token(arguments) => token::run(arguments),
+            // Neither would take up a folder that it had half filled. But a pipe may keep `restore` waiting for ever.
+            Command::Certs(arguments) => shielded(|| certs::run(&arguments)),
+            Command::Restore(arguments) if arguments.file.is_file() => {
+                during("restoring the backup", || shielded(|| restore(&arguments)))
+            }
             Command::Restore(arguments) => restore(&arguments),
         }
     }

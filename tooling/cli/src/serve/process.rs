@@ -54,7 +54,7 @@ pub fn cores() -> usize {
 
 pub fn runtime(threads: usize) -> Result<Runtime, Failure> {
     let runtime = Builder::new_multi_thread().worker_threads(threads).enable_all().build();
-    runtime.map_err(|error| Failure::system(format!("cannot start a thread: {error}")))
+    runtime.map_err(Failure::no_thread)
 }
 
 /// Runs `work` on this thread, beside a runtime with this many others.

@@ -106,3 +106,19 @@ fn dev_follows_each_save_and_outlasts_a_broken_one() {
     dev.signal(Signal::TERM);
     dev.wait().ends_with(0, &[]);
 }
+
+#[test]
+fn dev_takes_a_save_that_it_missed_only_if_it_watches() {
+    let (site, port) = (Site::new(), Port::reserve());
+    let faults = |flag: &str| {
+        let mut dev = site.spawn(&format!("dev --listen {} --workers 0 --data kept {flag} railway", port.address()));
+        assert!(dev.line().starts_with("ready"));
+        let count = json(&site.run("query posLength --format jsonl").results())["count"].take();
+        dev.signal(Signal::TERM);
+        dev.wait().ends_with(0, &[]);
+        count
+    };
+    assert_eq!(faults("--watch"), 1);
+    site.write("railway/model.xmi", site.read("railway/model.xmi").replace("-240", "240"));
+    assert_eq!([faults(""), faults("--watch")], [1, 0]);
+}

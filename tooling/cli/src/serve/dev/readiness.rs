@@ -9,6 +9,7 @@ use retemesh_types::service::{Member, MemberRole, Status};
 
 use super::POLL;
 use crate::failure::{Failure, show};
+use crate::progress::{EVALUATING, Progress};
 use crate::serve::arguments::Dev;
 
 /// For the members to find each other, and to replay their logs.
@@ -33,13 +34,16 @@ pub async fn prepare(arguments: &Dev, coordinators: usize, writer: Builder) -> R
     .await?;
 
     if !(arguments.files.is_empty() && arguments.models.is_empty()) {
-        // After a restart, the model is the one that the transactions have changed. The patterns are today's.
-        let load = Load::new().keep_model(true);
+        // After a restart, the model is the one that the transactions have changed, and the patterns are today's.
+        // `--watch` also takes what was saved meanwhile.
+        let load = Load::new().replace(true).keep_model(!arguments.watch);
+        let _progress = Progress::start("loading the files");
         let load = load.lenient(arguments.lenient).limits(arguments.limits.to_limits());
         let load = arguments.files.iter().fold(load, |load, path| load.path(path));
         let load = arguments.models.iter().fold(load, |load, path| load.model(path));
         show(client.with_timeout(LOADING_TIME).load(load).await?.warnings);
     }
+    let _progress = Progress::start(EVALUATING);
     wait(&client, LOADING_TIME, |status| {
         let is_built = status.generation.is_some() && status.published == status.version;
         let is_shared = count(status, |member| is_worker(member) && member.container.is_some()) >= workers;

@@ -44,9 +44,7 @@ impl<'a> Reloader<'a> {
         let Some(mut saves) = self.saves.take() else { return future::pending().await };
         let (sender, mut saved) = mpsc::unbounded_channel();
         let poll = move || while sender.send(saves.wait()).is_ok() {};
-        thread::Builder::new()
-            .spawn(poll)
-            .map_err(|error| Failure::system(format!("cannot start a thread: {error}")))?;
+        thread::Builder::new().spawn(poll).map_err(Failure::no_thread)?;
 
         let client = client.with_timeout(LOADING_TIME);
         while let Some(paths) = saved.recv().await {
