@@ -24,7 +24,7 @@ declare namespace Api {
   interface Page {
     version: number; columns: string[]; count: number; matches: Row[]; labels?: Labels; warnings?: Diagnostic[];
   }
-  interface Update { version: number; reset?: boolean; matches?: Row[]; added?: Row[]; removed?: Row[] }
+  interface Update { version: number; count: number; reset?: boolean; matches?: Row[]; added?: Row[]; removed?: Row[] }
 
   interface Reason {
     depth: number; kind: string; holds: boolean; text: string; place: Place | null;

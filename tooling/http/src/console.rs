@@ -6,7 +6,8 @@ use axum::routing::{MethodRouter, get};
 
 /// The page runs its own scripts and talks to its own server, and no string can become markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
-    base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'";
+    base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
+    require-trusted-types-for 'script'; trusted-types 'none'";
 
 macro_rules! assets {
     ($($name:literal,)*) => { [$((concat!("/console/", $name), include_str!(concat!("../console/", $name)))),*] };

@@ -3,6 +3,9 @@
 import { encode } from './route.js';
 import { refuse, token } from './token.js';
 
+/** The file that a place names if it is in the text of a request. */
+export const BODY_FILE = '<body>';
+
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 export class Failure extends Error {

@@ -19,7 +19,7 @@ export const AT_LEISURE = 6;
 
 /**
  * Gives a function that has the question asked. One request runs at a time, and is followed by a rest that is at least
- * as long as it took.
+ * twice as long.
  * @template T @param {AbortSignal} signal @param {Question<T>} question
  */
 export function paced(signal, { load, show, fail }) {
@@ -41,7 +41,7 @@ export function paced(signal, { load, show, fail }) {
     if (signal.aborted) return;
     const isPassing = outcome instanceof Failure && outcome.isPassing;
     [isRunning, lastEnd] = [false, performance.now()];
-    rest = isPassing ? REST_MS : Math.max(REST_MS, lastEnd - start);
+    rest = isPassing ? REST_MS : Math.max(REST_MS, 2 * (lastEnd - start));
     ask(isPassing ? AT_LEISURE : Infinity);
     if (outcome instanceof Failure) fail(outcome);
     else show(outcome);

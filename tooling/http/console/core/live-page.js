@@ -11,11 +11,14 @@ export const PAGE_ROWS = 50;
 const WATCHED_ROWS = 200;
 /** A page that lacks an older change is no longer called live. */
 const MOST_LAG_MS = 1500;
-const FRAME_MS = 100;
+/** No watch tells of a new name. Up to this many matches, that is reason enough to fetch after any version. */
+const CHEAP_COUNT = 20000;
+const FRAME_MS = 150;
 
 /**
  * @typedef {object} Snapshot
  * @property {Api.Page | null} page
+ * @property {number} count the latest, which may be ahead of the page
  * @property {import('./turnover.js').Entry[]} rows
  * @property {api.Failure | null} failure
  * @property {'live' | 'behind' | 'cut off'} state
@@ -38,7 +41,11 @@ export function livePage(signal, subject, bind, offset, show) {
    * @type {{version: number, time: number}[]}
    */
   let lacking = [];
-  let [isFetched, isFetching, isListening, frame] = [false, false, false, 0];
+  /** @type {Api.Update | null} */
+  let heard = null;
+  /** Since when the page has wanted a watch, and had none. */
+  let deafSince = Infinity;
+  let [isFetched, isFetching, frame] = [false, false, 0];
   /** @type {(rests?: number) => void} */
   let fetchAgain = () => {};
 
@@ -48,10 +55,11 @@ export function livePage(signal, subject, bind, offset, show) {
     if (signal.aborted) return;
     const now = performance.now();
     const rows = changes.rows(now);
-    const isBehind = lacking.length > 0 && now - lacking[0].time > MOST_LAG_MS;
-    const isConnected = isFetched && (isListening || !isWatched);
-    show({ page, rows, failure, state: !isConnected ? 'cut off' : isBehind ? 'behind' : 'live' });
-    if (isFetched && (lacking.length > 0 || rows.some((row) => row.mark))) drawSoon();
+    const doubtedSince = Math.min(lacking.at(0)?.time ?? Infinity, deafSince);
+    const state = !isFetched ? 'cut off' : now - doubtedSince > MOST_LAG_MS ? 'behind' : 'live';
+    const count = (page && heard && heard.version > page.version ? heard : page)?.count ?? 0;
+    show({ page, count, rows, failure, state });
+    if (isFetched && (doubtedSince < Infinity || rows.some((row) => row.mark))) drawSoon();
   }
 
   function drawSoon() {
@@ -66,25 +74,32 @@ export function livePage(signal, subject, bind, offset, show) {
     drawSoon();
   }
 
-  const watch = resumableWatch(subject.pattern, { bind, limit: WATCHED_ROWS }, {
+  // It starts from the page, or the leader would list all matches once more.
+  const watch = resumableWatch(subject.pattern, () => ({ bind, from: page?.version, limit: WATCHED_ROWS }), {
     opened() {
-      isListening = true;
+      deafSince = Infinity;
       draw();
     },
     update(update) {
       changes.hear(update, performance.now());
-      if (update.reset) fetchAgain();
-      if (update.matches || update.added?.length || update.removed?.length) changedAt(update.version);
+      heard = update;
+      if (update.reset) {
+        // It may be of another cluster, whose versions have nothing to do with those so far.
+        lacking = [];
+        fetchAgain();
+      }
+      if (update.reset || update.added?.length || update.removed?.length) changedAt(update.version);
       drawSoon();
     },
     closed() {
-      isListening = false;
+      [heard, deafSince] = [null, -Infinity];
       fetchAgain();
       draw();
     },
   });
 
   whileAwake(signal, (signal) => {
+    let needsWatch = isWatched;
     fetchAgain = paced(signal, {
       load(signal) {
         isFetching = true;
@@ -95,6 +110,10 @@ export function livePage(signal, subject, bind, offset, show) {
         changes.turn(answer, performance.now());
         lacking = lacking.filter(({ version }) => version > answer.version);
         if (lacking.length > 0) fetchAgain();
+        if (needsWatch) {
+          [needsWatch, deafSince] = [false, performance.now()];
+          watch(signal);
+        }
         draw();
       },
       fail(reason) {
@@ -103,13 +122,13 @@ export function livePage(signal, subject, bind, offset, show) {
       },
     });
     onChange(signal, () => {
-      // A watch stands still while the network is rebuilt, and never tells that an object has another name.
+      // A watch stands still while the network is rebuilt.
       if (cluster.status && !(isWatched && cluster.status.generation)) changedAt(cluster.status.version);
-      fetchAgain(AT_LEISURE);
+      if (!isFetched && !isFetching) fetchAgain();
+      else if (page && page.count <= CHEAP_COUNT) fetchAgain(AT_LEISURE);
     });
-    if (isWatched) watch(signal);
     signal.addEventListener('abort', () => {
-      [lacking, isFetched, isFetching, isListening] = [[], false, false, false];
+      [heard, lacking, isFetched, isFetching] = [null, [], false, false];
       draw();
     });
   });

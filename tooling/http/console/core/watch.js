@@ -8,7 +8,7 @@ const RETRY_REFUSED_MS = 5000;
 
 /**
  * Gives a function that watches until its signal aborts. Each connection goes on from the last event of any before.
- * @param {string} pattern @param {Query} query
+ * @param {string} pattern @param {() => Query} query
  * @param {{opened: () => void, update: (update: Api.Update) => void, closed: () => void}} listener
  */
 export function resumableWatch(pattern, query, listener) {
@@ -16,7 +16,7 @@ export function resumableWatch(pattern, query, listener) {
 
   /** @param {AbortSignal} signal */
   async function connect(signal) {
-    const response = await send(pathOf('watch', pattern), query, signal, {
+    const response = await send(pathOf('watch', pattern), query(), signal, {
       headers: lastId ? { 'last-event-id': lastId } : {},
     });
     listener.opened();

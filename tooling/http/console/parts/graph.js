@@ -5,7 +5,7 @@ import { NODE, layOut } from '../core/layout.js';
 import { linkWith } from '../core/route.js';
 import { brief, byteSize, clip, printable } from '../core/text.js';
 
-const LINE_CHARACTERS = 26;
+const LINE_CHARACTERS = 28;
 const INSET = 10;
 const COLOURS = 8;
 
@@ -33,14 +33,14 @@ export function graph(nodes, chosen) {
   const isFaded = (/** @type {number} */ at) => centre >= 0 && !related.has(at);
 
   const content = [
-    svg('g', 'edges', edges.map(({ from, to, path, isBack }) => {
+    svg('g', 'edges', edges.map(({ from, to, path }) => {
       const emphasis = isFaded(from) || isFaded(to) ? 'faded' : centre >= 0 ? 'related' : '';
-      return svg('path', { d: path, class: `${emphasis} ${isBack ? 'back' : ''}` });
+      return svg('path', { d: path, class: `${emphasis} ${from >= to ? 'back' : ''}` });
     })),
     svg('g', {}, nodes.map((node, at) => svg('a', {
       class: isFaded(at) || !shareOf(node, chosen.container) ? 'node faded' : 'node',
       href: linkWith({ node: at === centre ? null : node.id }),
-      transform: `translate(${corners[at].x} ${corners[at].y})`,
+      transform: `translate(${corners[at]})`,
       'data-key': node.id,
       'data-kind': node.kind,
       'aria-current': at === centre && 'true',
@@ -67,11 +67,11 @@ function box(node, container) {
   const hasRows = rows !== null && (container === null || bytes > 0);
   const amounts = [hasRows && `${brief(rows)} ${rows === 1 ? 'row' : 'rows'}`, bytes > 0 && byteSize(bytes)];
   return [
-    svg('title', {}, clip(`${node.kind} ${node.label}`, 400)),
+    svg('title', {}, clip(`#${node.id} ${node.kind} ${node.label}`, 400)),
     svg('rect', { class: 'frame', ...NODE, rx: 7 }),
-    svg('text', { class: 'kind', x: INSET, y: 17 }, node.kind),
+    svg('text', { class: 'kind', x: INSET, y: 17 }, node.kind, svg('tspan', {}, ` #${node.id}`)),
     svg('text', { class: 'amounts', x: NODE.width - INSET, y: 17 }, amounts.filter(Boolean).join(' · ')),
-    wrap(printable(clip(node.label, 200))).map((line, at) => svg('text', { x: INSET, y: 36 + 15 * at }, line)),
+    wrap(printable(clip(node.label, 200))).map((line, at) => svg('text', { x: INSET, y: 35 + 14 * at }, line)),
     strip(node.shards, container),
   ];
 }
@@ -90,22 +90,25 @@ function wrap(label) {
 /** @param {Api.Shard[]} shards @param {number | null} chosen */
 function strip(shards, chosen) {
   const total = shards.reduce((sum, { bytes }) => sum + bytes, 0);
-  let end = INSET;
   // A node without a memory still runs somewhere, which a thin line shows.
-  return shards.filter(({ bytes }) => bytes > 0 || total === 0).map(({ container, bytes }) => {
-    const length = (NODE.width - 2 * INSET) * (total > 0 ? bytes / total : 1 / shards.length);
-    const [x, height] = [end, total > 0 ? 5 : 1.5];
-    end += length;
-    const classes = `shard ${tint(container)} ${chosen === null || chosen === container ? '' : 'faded'}`;
-    return svg('rect', { class: classes, x, y: 64 - height / 2, width: Math.max(length - 1.5, 0.5), height, rx: 1 });
-  });
+  const [parts, height] = total > 0 ? [shards, 5] : [shards.map((shard) => ({ ...shard, bytes: 1 })), 1.5];
+  const place = { x: INSET, y: NODE.height - 9 - height / 2, width: NODE.width - 2 * INSET, height };
+  return svg('svg', place, segments(parts, total || shards.length, chosen));
 }
 
 /**
- * A bar that is filled to a share of `most`.
- * @param {number} amount @param {number} most @param {string} classes
+ * A bar that is full at `most` bytes.
+ * @param {{container: number, bytes: number}[]} parts @param {number} most
  */
-export function bar(amount, most, classes) {
-  const width = `${most > 0 ? (100 * amount / most).toFixed(1) : 0}%`;
-  return svg('svg', { class: `bar ${classes}`, 'aria-hidden': 'true' }, svg('rect', { width, height: '100%' }));
+export const bar = (parts, most) => svg('svg', { class: 'bar', 'aria-hidden': 'true' }, segments(parts, most, null));
+
+/** @param {{container: number, bytes: number}[]} parts @param {number} most @param {number | null} chosen */
+function segments(parts, most, chosen) {
+  const percent = (/** @type {number} */ bytes) => `${(100 * bytes / most).toFixed(2)}%`;
+  let end = 0;
+  return parts.filter(({ bytes }) => bytes > 0).map(({ container, bytes }) => {
+    const classes = `shard ${tint(container)} ${chosen === null || chosen === container ? '' : 'faded'}`;
+    end += bytes;
+    return svg('rect', { class: classes, x: percent(end - bytes), width: percent(bytes), height: '100%' });
+  });
 }

@@ -1,5 +1,6 @@
 // What stands where there is nothing to show, or something is wrong.
 
+import { BODY_FILE } from '../core/api.js';
 import { h } from '../core/dom.js';
 import { clip, counted, fileName } from '../core/text.js';
 
@@ -21,6 +22,7 @@ export function prose(message) {
 
 /** @param {Api.Place} place */
 export function placeOf({ file, line, column }) {
+  if (file === BODY_FILE) return h('span', 'place', `line ${line}`);
   return h('bdi', { class: 'place', title: `${file}:${line}:${column}` }, `${fileName(file)}:${line}`);
 }
 

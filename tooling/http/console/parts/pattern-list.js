@@ -60,7 +60,6 @@ export function patternList(signal, view, all) {
 function badge({ state, count }) {
   if (state !== 'public') return h('span', 'tag', state);
   if (count === null) return h('span', { class: 'badge zero', title: 'The network has no count of it now' }, '–');
-  // Its key makes each new count a new element, which lights up.
   const title = counted(count, 'match', 'matches');
-  return h('span', { class: count === 0 ? 'badge zero' : 'badge', 'data-key': count, title }, brief(count));
+  return h('span', { class: count === 0 ? 'badge zero' : 'badge', title }, brief(count));
 }

@@ -34,13 +34,13 @@ export function results(signal, subject, heading) {
     /** @type {Snapshot} */
     let latest;
     const draw = () => {
-      const { page, failure, state } = latest;
+      const { page, count, failure, state } = latest;
       const listed = cluster.catalog?.patterns.find(({ name }) => name === subject.pattern);
       const columns = page?.columns ?? listed?.columns;
       if (columns) bindings.offer(columns);
       section.dataset.state = state;
       patch(summary, page && (!failure || failure.isPassing) && [
-        h('span', 'count', counted(page.count, 'match', 'matches')),
+        h('span', 'count', counted(count, 'match', 'matches')),
         h('span', { class: `pill ${STATES[state][0]}`, role: 'status' }, STATES[state][1]),
       ]);
       patch(body, content(latest, route.has('bind')));

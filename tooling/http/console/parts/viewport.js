@@ -3,7 +3,7 @@
 import { h, patch, svg, within } from '../core/dom.js';
 import { icon } from './icons.js';
 
-const ZOOM = { least: 0.02, legible: 0.7, most: 2, step: 1.3 };
+const ZOOM = { least: 0.02, legible: 0.72, most: 2, step: 1.3 };
 
 /** @param {string} label */
 export function viewport(label) {
@@ -60,7 +60,8 @@ export function viewport(label) {
       drawing.setAttribute('viewBox', `0 0 ${width} ${height}`);
       patch(drawing, picture.content);
       zoom(isFirst ? Math.max(fitting(), ZOOM.legible) : scale);
-      if (isFirst) drawing.querySelector('a:last-child')?.scrollIntoView({ block: 'end', inline: 'center' });
+      // The corner of a large network may well be empty.
+      if (isFirst) drawing.querySelector('a')?.scrollIntoView({ block: 'center', inline: 'center' });
     },
   };
 }

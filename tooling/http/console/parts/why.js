@@ -38,9 +38,15 @@ export function whyPanel(signal, subject) {
     if (panel.hidden) return;
     const bindings = route.getAll('why').filter((binding) => binding !== '');
     draw(h('h2', {}, 'Why'), loading());
+    let isFirst = true;
     follow(signal, {
       load: (signal) => api.why(subject, bindings, signal),
-      show: (why) => draw(verdict(why), question(why, bindings), diagnostics(why.warnings), tree(why)),
+      show(why) {
+        draw(verdict(why), question(why, bindings), diagnostics(why.warnings), tree(why));
+        const culprit = isFirst && !why.holds && panel.querySelector('.reasons .fails:not(:has(.fails))');
+        if (culprit) culprit.scrollIntoView({ block: 'nearest' });
+        isFirst = false;
+      },
       fail: (failure) => draw(h('h2', {}, 'Why'), problem(failure)),
     });
   });
@@ -67,11 +73,13 @@ function question({ columns, count, match, labels }, bindings) {
 }
 
 /** @param {Api.Why} why */
-function tree({ reasons, labels }) {
+function tree({ holds, reasons, labels }) {
   const depthOf = (/** @type {number} */ at) => Math.min(reasons[at]?.depth ?? 0, MOST_DEPTH);
   const lists = [h('ul', 'reasons')];
   reasons.slice(0, MOST_REASONS).forEach((reason, at) => {
-    const [line, more] = [headline(reason), particulars(reason, labels)];
+    // The values of the match itself stand above the tree.
+    const values = holds && reason.depth === 0 ? [] : reason.values;
+    const [line, more] = [headline(reason), particulars({ ...reason, values }, labels)];
     const children = depthOf(at + 1) > depthOf(at) && h('ul');
     lists.length = Math.min(lists.length, depthOf(at) + 1);
     lists[lists.length - 1].append(h('li', reason.holds ? 'holds' : 'fails', children
@@ -96,6 +104,6 @@ function headline({ holds, text, place }) {
 /** @param {Api.Reason} reason @param {Api.Labels} [labels] */
 function particulars({ values, note }, labels) {
   const chips = values.map(({ name, value }) =>
-    h('span', 'chip', h('span', 'faint', name), ' ', valueOf(value, labels)));
+    h('span', 'chip', h('span', 'faint', `${name} = `), valueOf(value, labels)));
   return (chips.length > 0 || note !== null) && h('div', 'particulars', chips, note && h('p', 'note', prose(note)));
 }

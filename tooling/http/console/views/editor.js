@@ -3,7 +3,7 @@
 import * as api from '../core/api.js';
 import { onChange, whileAwake } from '../core/cluster.js';
 import { h, patch, within } from '../core/dom.js';
-import { follow, paced } from '../core/follow.js';
+import { AT_LEISURE, follow, paced } from '../core/follow.js';
 import { nested, successive } from '../core/lifetime.js';
 import { linkTo, route, track } from '../core/route.js';
 import { printable, splitName } from '../core/text.js';
@@ -15,8 +15,6 @@ import { results } from '../parts/results.js';
 
 const DRAFT = 'retemesh.draft';
 const LAST_RUN = 'retemesh.run';
-/** What the API calls the text of a request. */
-const OWN_FILE = '<body>';
 
 /** @param {AbortSignal} signal */
 export function editorView(signal) {
@@ -37,8 +35,8 @@ export function editorView(signal) {
   /** @param {Api.Checked & {text: string}} checked */
   function showChecked({ text, diagnostics: list }) {
     if (text !== field.value) return;
-    draw(list.filter(({ place }) => place?.file === OWN_FILE));
-    const where = (/** @type {Api.Place} */ place) => (place.file === OWN_FILE
+    draw(list.filter(({ place }) => place?.file === api.BODY_FILE));
+    const where = (/** @type {Api.Place} */ place) => (place.file === api.BODY_FILE
       ? h('button', { class: 'place', 'data-offset': offsetOf(text, place) }, `${place.line}:${place.column}`)
       : placeOf(place));
     patch(problems, diagnostics(list, where) || h('p', 'clean', icon('yes'), 'No problems'));
@@ -92,8 +90,9 @@ export function editorView(signal) {
   });
 
   whileAwake(signal, (signal) => {
-    checkSoon = paced(signal, { load: check, show: showChecked, fail });
-    onChange(signal, () => checkSoon());
+    const ask = paced(signal, { load: check, show: showChecked, fail });
+    checkSoon = () => ask();
+    onChange(signal, () => ask(AT_LEISURE));
   });
   begin(sessionStorage.getItem(DRAFT) ?? '');
   const untouched = nested(signal);

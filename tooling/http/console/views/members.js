@@ -3,7 +3,7 @@
 import { cluster, onPoll } from '../core/cluster.js';
 import { h, patch } from '../core/dom.js';
 import { byteSize, whole } from '../core/text.js';
-import { bar, tint } from '../parts/graph.js';
+import { bar } from '../parts/graph.js';
 import { journal } from '../parts/journal.js';
 import { loading } from '../parts/notices.js';
 
@@ -38,7 +38,7 @@ function table({ members }) {
   const most = Math.max(...members.map((member) => member.rete_bytes));
   const cell = (/** @type {Child} */ content) => h('td', {}, content || h('span', 'faint', '–'));
   const rows = members.map((member) => {
-    const { name, role, up, address, pid, votes, lag, container, shard, shards, clock, rete_bytes } = member;
+    const { name, role, up, address, pid, votes, lag, container, shard, shards, clock, rete_bytes: bytes } = member;
     return h('tr', { 'data-key': name, class: up ? 'up' : 'down' },
       h('th', { scope: 'row' }, name),
       cell([role, role !== 'worker' && !votes && h('span', 'faint', ' (no vote)')]),
@@ -49,7 +49,7 @@ function table({ members }) {
       cell(container !== null && (container === 0 ? 'head' : String(container))),
       cell(shard !== null && `${shard}/${shards}`),
       cell(clock !== null && whole(clock)),
-      cell(container !== null && h('span', 'memory', bar(rete_bytes, most, tint(container)), byteSize(rete_bytes))));
+      cell(container !== null && h('span', 'memory', bar([{ container, bytes }], most), byteSize(bytes))));
   });
   return h('div', 'sheet', h('table', { class: 'members', 'aria-label': 'Members' },
     h('thead', {}, h('tr', {}, HEADINGS.map((name) => h('th', { scope: 'col' }, name)))), h('tbody', {}, rows)));

@@ -4,7 +4,7 @@ import * as api from '../core/api.js';
 import { h, patch } from '../core/dom.js';
 import { AT_LEISURE, follow } from '../core/follow.js';
 import { linkTo, linkWith, route, track } from '../core/route.js';
-import { byteSize, clip, counted, whole } from '../core/text.js';
+import { byteSize, clip, counted, splitName, whole } from '../core/text.js';
 import { bar, graph, shareOf, tint } from '../parts/graph.js';
 import { icon } from '../parts/icons.js';
 import { blank, diagnostics, loading, problem } from '../parts/notices.js';
@@ -12,7 +12,7 @@ import { patternList } from '../parts/pattern-list.js';
 import { viewport } from '../parts/viewport.js';
 import { title } from './matches.js';
 
-const LARGEST_SHOWN = 12;
+const LARGEST_SHOWN = 10;
 
 /** @param {AbortSignal} signal */
 export function networkView(signal) {
@@ -90,8 +90,8 @@ function containerCards({ containers, nodes }, chosen) {
     const href = linkWith({ container: id === chosen ? null : id });
     return h('a', { class: `card ${tint(id)}`, href, 'aria-current': id === chosen && 'true' },
       h('span', 'label', nameOf(container)), h('span', 'amount', byteSize(bytes)),
-      bar(bytes, total, ''),
-      h('span', 'faint', `${id === 0 ? 'head' : `container ${id}`} · part of ${counted(count, 'node')}`));
+      bar([{ container: id, bytes }], total),
+      h('span', 'faint wide', `${id === 0 ? 'head' : `container ${id}`} · part of ${counted(count, 'node')}`));
   });
 }
 
@@ -100,9 +100,9 @@ function largest(nodes, container) {
   const sizes = nodes.map((node) => ({ node, bytes: bytesIn([node], container) })).filter(({ bytes }) => bytes > 0);
   const shown = sizes.sort((a, b) => b.bytes - a.bytes).slice(0, LARGEST_SHOWN);
   const cards = shown.map(({ node, bytes }) => h('a', { class: 'card', href: linkWith({ node: node.id }) },
-    h('span', 'label', h('span', 'faint', `${node.kind} `), clip(node.label, 200)),
-    h('span', 'amount', byteSize(bytes)),
-    bar(bytes, shown[0].bytes, container === null ? '' : tint(container))));
+    h('span', 'faint', `${node.kind} #${node.id}`), h('span', 'amount', byteSize(bytes)),
+    h('code', 'label wide', clip(node.label, 200)),
+    bar(node.shards.filter((shard) => container === null || shard.container === container), shown[0].bytes)));
   const where = container !== null && h('span', 'faint', `in container ${container}`);
   return [
     h('header', {}, h('h2', {}, 'Largest memories'), where),
@@ -118,18 +118,18 @@ function particulars({ id, kind, label, rows, estimated_rows, bytes, time_us, pa
     ['estimated', estimated_rows !== null && whole(estimated_rows)],
     ['memory', byteSize(bytes)],
     ['time', time_us !== null && `${whole(time_us)} µs`],
-    ['used by', patterns.map((pattern) =>
-      h('div', {}, h('a', { href: linkTo({ view: 'network', pattern }) }, pattern)))],
+    ['used by', patterns.map((pattern) => h('div', { class: 'label', title: pattern },
+      h('a', { href: linkTo({ view: 'network', pattern }) }, splitName(pattern)[1])))],
   ];
   return [
-    h('header', {}, h('h2', {}, kind), h('span', 'faint', `node ${id}`),
+    h('header', {}, h('h2', {}, kind), h('span', 'faint', `#${id}`),
       h('a', { class: 'button quiet close', href: linkWith({ node: null }), 'aria-label': 'Close' }, icon('no'))),
     h('div', 'scroll ranking',
       h('p', {}, h('code', {}, clip(label, 2000))),
       h('dl', 'facts', facts.map(([name, value]) => value && [h('dt', {}, name), h('dd', {}, value)])),
-      shards.map((shard) => h('div', `card shard ${tint(shard.container)}`,
+      shards.map((shard) => h('div', 'card share',
         h('span', 'label', containers.filter(({ id }) => id === shard.container).map(nameOf)),
         h('span', 'amount', shard.bytes > 0 ? `${counted(shard.rows, 'row')} · ${byteSize(shard.bytes)}` : 'no memory'),
-        bar(shard.bytes, bytes, '')))),
+        bar([shard], bytes)))),
   ];
 }

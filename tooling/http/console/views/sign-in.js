@@ -10,11 +10,12 @@ export function signInView() {
     h('label', {}, 'Token', field),
     wasRefused && h('p', { class: 'refusal', role: 'alert' }, 'The server does not take that token.'),
     h('button', 'button primary', 'Open the console'),
-    h('p', 'faint',
-      'A reader’s is enough. ', h('code', {}, 'retemesh dev --http'), ' prints a link that carries one.'));
+    h('p', 'faint', 'A reader’s is enough. For a cluster on this machine, ',
+      h('code', {}, 'retemesh token'), ' prints one.'));
   form.addEventListener('submit', (event) => {
     event.preventDefault();
-    signIn(field.value.trim().replace(/^.*#token=/, ''));
+    // The whole link will do too.
+    signIn(new URLSearchParams(field.value.trim().split('#')[1]).get('token') ?? field.value.trim());
   });
   queueMicrotask(() => field.focus());
   return h('main', 'sign-in', form);
