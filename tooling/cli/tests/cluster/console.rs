@@ -47,6 +47,8 @@ impl Server {
 
     fn stop(&mut self) {
         if let Some(mut dev) = self.dev.take() {
+            // A test that fails may leave it frozen.
+            dev.signal(Signal::CONT);
             dev.signal(Signal::TERM);
             dev.wait();
         }

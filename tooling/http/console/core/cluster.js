@@ -4,6 +4,7 @@ import * as api from './api.js';
 import { nested, pause, restartOnChange } from './lifetime.js';
 
 const POLL_MS = 500;
+const SLOW_MS = 1500;
 const PATIENCE_MS = 8000;
 
 const events = new EventTarget();
@@ -18,6 +19,8 @@ export const cluster = {
    * @type {api.Failure | null}
    */
   failure: null,
+  /** The poll under way is overdue, so a silent watch may not mean that nothing changes. */
+  isSlow: false,
 };
 
 /**
@@ -25,17 +28,24 @@ export const cluster = {
  * @param {AbortSignal} signal
  */
 export function poll(signal) {
-  Object.assign(cluster, { status: null, catalog: null, failure: null });
+  Object.assign(cluster, { status: null, catalog: null, failure: null, isSlow: false });
   restartOnChange(signal, document, 'visibilitychange', () => document.hidden, async (signal) => {
-    events.dispatchEvent(new Event('news'));
+    announce({});
     while (!signal.aborted && !document.hidden) {
+      const overdue = setTimeout(() => announce({ isSlow: true }), SLOW_MS);
       const news = await ask(signal);
+      clearTimeout(overdue);
       if (signal.aborted) return;
-      Object.assign(cluster, news);
-      events.dispatchEvent(new Event('news'));
+      announce({ ...news, isSlow: false });
       await pause(cluster.failure ? 2 * POLL_MS : POLL_MS, signal);
     }
   });
+}
+
+/** @param {Partial<typeof cluster>} news */
+function announce(news) {
+  Object.assign(cluster, news);
+  events.dispatchEvent(new Event('news'));
 }
 
 /** @param {AbortSignal} signal */
@@ -70,6 +80,9 @@ export function onChange(signal, listener) {
   const stamp = () => JSON.stringify([cluster.status?.version, cluster.status?.generation, patterns()]);
   restartOnChange(signal, events, 'news', stamp, listener);
 }
+
+/** @param {AbortSignal} signal @param {() => void} listener called now, and when `isSlow` changes */
+export const onSlowness = (signal, listener) => restartOnChange(signal, events, 'news', () => cluster.isSlow, listener);
 
 /**
  * Runs `start` for each stretch of time in which the tab is visible and the server answers.

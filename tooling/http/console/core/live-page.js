@@ -2,7 +2,7 @@
 // tells when to fetch it again.
 
 import * as api from './api.js';
-import { cluster, onChange, whileAwake } from './cluster.js';
+import { cluster, onChange, onSlowness, whileAwake } from './cluster.js';
 import { AT_LEISURE, paced } from './follow.js';
 import { turnover } from './turnover.js';
 import { resumableWatch } from './watch.js';
@@ -56,7 +56,7 @@ export function livePage(signal, subject, bind, offset, show) {
     const now = performance.now();
     const rows = changes.rows(now);
     const doubtedSince = Math.min(lacking.at(0)?.time ?? Infinity, deafSince);
-    const state = !isFetched ? 'cut off' : now - doubtedSince > MOST_LAG_MS ? 'behind' : 'live';
+    const state = !isFetched ? 'cut off' : cluster.isSlow || now - doubtedSince > MOST_LAG_MS ? 'behind' : 'live';
     const count = (page && heard && heard.version > page.version ? heard : page)?.count ?? 0;
     show({ page, count, rows, failure, state });
     if (isFetched && (doubtedSince < Infinity || rows.some((row) => row.mark))) drawSoon();
@@ -132,5 +132,5 @@ export function livePage(signal, subject, bind, offset, show) {
       draw();
     });
   });
-  draw();
+  onSlowness(signal, draw);
 }

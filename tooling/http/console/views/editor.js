@@ -48,7 +48,7 @@ export function editorView(signal) {
   function showOutput() {
     const [pattern, text, signal] = [route().get('run'), sessionStorage.getItem(LAST_RUN), nextOutput()];
     output.replaceChildren(pattern === null || text === null
-      ? blank('Nothing has run yet', 'The pattern at the cursor runs beside the loaded ones, and may call them.')
+      ? blank('Run a pattern', 'The one at the cursor runs beside the loaded ones, and may call them.')
       : results(signal, { pattern, text }, h('h2', {}, splitName(pattern)[1])));
   }
 

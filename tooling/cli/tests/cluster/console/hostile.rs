@@ -60,6 +60,7 @@ fn text_stays_text() {
     let (escaped, clipped) = (r#"gpj.\u202eexe\n"1e5": 1.0\"#, "x".repeat(199) + "…");
     browser.shows("tbody .key", &["__proto__", "constructor", ODD_KEY, "long"]);
     browser.shows("tbody .class", &["Thing"; 4]);
+    browser.mentions("tbody tr:first-child .object .name", "<img src=x onerror=");
     browser.shows("tbody .value", &[MARKUP, "\"\"", escaped, &clipped]);
     let is_inert = "all('main :is(img, script, b)').length === 0 && !/\\u202e/.test(document.body.textContent)";
     for (row, shown) in [MARKUP, "\"\"", escaped, &clipped].into_iter().enumerate() {
