@@ -6,15 +6,15 @@ use retemesh_model::Store;
 use retemesh_plan::{Binding, Goal, Planned};
 use retemesh_rete::Production;
 use retemesh_types::message::Fault;
+use retemesh_types::query::{Detail, Given, Row, Window};
 use retemesh_types::recipe::{Column, NodeId};
 use retemesh_types::{Batch, Bits, Diagnostic, Scalar, Type, Value, Word};
 use retemesh_vql::pattern::Pattern;
 
 use crate::bindings::Selection;
 use crate::error::Result;
-use crate::rows::{decode, net};
+use crate::rows::net;
 use crate::{Delta, Engine, Error, QueryId};
-use retemesh_types::query::{Detail, Given, Row};
 
 /// A query, as the engine keeps it.
 pub struct Installed {
@@ -77,7 +77,7 @@ impl Engine {
 
     pub(crate) fn count_selection(&mut self, query: QueryId, selection: &Selection) -> Result<u64> {
         if !selection.is_exact() {
-            return Ok(self.list_where(query, selection)?.len() as u64);
+            return Ok(self.list_where(query, selection, Window::ALL)?.0);
         }
         let mut count = 0;
         if self.look_up(query, &selection.goal, |_| count += 1)? {
@@ -90,7 +90,7 @@ impl Engine {
     /// first call for a set of parameters builds an index, and later ones cost only what they return.
     pub fn matches_where(&mut self, query: QueryId, bindings: &[(&str, Value)]) -> Result<Vec<Vec<Value>>> {
         let selection = self.narrowed(query, Detail::Matches, bindings)?;
-        self.list_where(query, &selection)
+        Ok(self.list_where(query, &selection, Window::ALL)?.1)
     }
 
     /// What the current version changed. Nothing, at the version at which the query was installed.
@@ -146,6 +146,11 @@ impl Engine {
     }
 
     pub(crate) fn list(&mut self, query: QueryId) -> Result<Vec<Row>> {
+        Ok(self.list_within(query, Window::ALL)?.1)
+    }
+
+    /// With the number of all matches.
+    pub(crate) fn list_within(&mut self, query: QueryId, window: Window) -> Result<(u64, Vec<Row>)> {
         self.refresh(query)?;
         let installed = &self.queries[&query];
         let rows = match &installed.source {
@@ -153,19 +158,21 @@ impl Engine {
             Source::Search(Some(searched)) => searched.matches.as_ref().map(Cow::Borrowed),
             _ => None,
         };
-        let mut rows = decode(&rows.expect("a query that is fresh has an answer"), &installed.types, &self.store);
-        rows.retain(|row| installed.selection.admits(row));
-        Ok(rows)
+        let rows = rows.expect("a query that is fresh has an answer");
+        Ok(installed.selection.list(&rows, &installed.types, &self.store, window))
     }
 
-    pub(crate) fn list_where(&mut self, query: QueryId, selection: &Selection) -> Result<Vec<Row>> {
+    pub(crate) fn list_where(
+        &mut self,
+        query: QueryId,
+        selection: &Selection,
+        window: Window,
+    ) -> Result<(u64, Vec<Row>)> {
         let mut rows = Batch::new(self.queries[&query].types.iter().map(|ty| ty.width()).sum());
         if !self.look_up(query, &selection.goal, |row| rows.push(row, 1))? {
             rows = self.search(&selection.goal).map_err(|fault| Error::Failed(self.failure(&selection.goal, fault)))?;
         }
-        let mut rows = decode(&rows, &self.queries[&query].types, &self.store);
-        rows.retain(|row| selection.admits(row));
-        Ok(rows)
+        Ok(selection.list(&rows, &self.queries[&query].types, &self.store, window))
     }
 
     /// Visits the matches of a narrower goal in a query's production node. `false` if it has none that lists them.

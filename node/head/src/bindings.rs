@@ -1,13 +1,16 @@
 //! Reading the values that a user gives for parameters.
 
+use std::ops::Range;
+
 use retemesh_model::{Metamodel, Store};
 use retemesh_plan::{Binding, Goal};
-use retemesh_types::{Diagnostic, Severity, Type, Value, suggest};
+use retemesh_types::query::{Given, Query, Row, Window};
+use retemesh_types::{Batch, Diagnostic, Severity, Type, Value, suggest};
 use retemesh_vql::pattern::{Catalog, Pattern, PatternId};
 
 use crate::Error;
 use crate::error::Result;
-use retemesh_types::query::{Given, Query};
+use crate::rows::{cut, decode, decode_some};
 
 /// Which matches of a pattern are wanted.
 #[derive(Clone, Debug)]
@@ -80,6 +83,21 @@ impl Selection {
     /// The positions of the bound parameters that the goal knows nothing of.
     pub fn untyped_parameters(&self) -> Vec<usize> {
         self.untyped.iter().map(|&(position, _)| position).collect()
+    }
+
+    /// How many of the goal's matches are wanted, and those of them that are in the window, sorted.
+    pub fn list(&self, matches: &Batch, types: &[Type], store: &Store, window: Window) -> (u64, Vec<Row>) {
+        let positions = |count: usize| {
+            let Range { start, end } = window.within(count as u64);
+            start as usize..end as usize
+        };
+        if self.is_exact() {
+            return (matches.len() as u64, decode_some(matches, types, store, positions(matches.len())));
+        }
+        let mut rows = decode(matches, types, store);
+        rows.retain(|row| self.admits(row));
+        let count = rows.len();
+        (count as u64, cut(rows, positions(count)))
     }
 
     /// Whether a match of the goal is wanted.

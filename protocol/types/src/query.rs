@@ -1,5 +1,7 @@
 //! What to ask an engine or a cluster, and what it answers.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use crate::Value;
@@ -17,6 +19,25 @@ pub struct Query {
     pub detail: Detail,
     #[doc(hidden)]
     pub strategy: Strategy,
+    /// Only a cluster's answer to a single query heeds it.
+    #[doc(hidden)]
+    pub window: Window,
+}
+
+/// A stretch of the sorted matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Window {
+    pub offset: u64,
+    pub limit: u64,
+}
+
+impl Window {
+    pub const ALL: Window = Window { offset: 0, limit: u64::MAX };
+
+    /// Its positions among this many rows.
+    pub fn within(self, count: u64) -> Range<u64> {
+        self.offset.min(count)..self.offset.saturating_add(self.limit).min(count)
+    }
 }
 
 /// The value that a user gave for a parameter.
@@ -48,7 +69,8 @@ pub enum Strategy {
 impl Query {
     /// All matches of a pattern, by its simple or its qualified name. It may be private.
     pub fn new(pattern: impl Into<String>) -> Self {
-        Self { pattern: pattern.into(), bindings: Vec::new(), detail: Detail::Matches, strategy: Strategy::Rete }
+        let (pattern, bindings) = (pattern.into(), Vec::new());
+        Self { pattern, bindings, detail: Detail::Matches, strategy: Strategy::Rete, window: Window::ALL }
     }
 
     /// Only the matches with this value for a parameter. An object need not exist yet.

@@ -112,7 +112,8 @@ impl Question {
         let mut reply = self.caller.send(session, request, None).await?;
         match self.caller.receive(&mut reply).await {
             Ok(Part::Full { version, count, pattern, warnings }) => {
-                let due = if self.query.detail == Detail::Count { 0 } else { count };
+                let listed = self.query.window.within(count);
+                let due = if self.query.detail == Detail::Count { 0 } else { listed.end - listed.start };
                 let warnings = [&ad_hoc.warnings[..], &warnings].concat();
                 Ok((Count { version, count, pattern, warnings }, Pages { reply, due }))
             }
@@ -129,7 +130,7 @@ impl Question {
 pub struct Pages {
     pub reply: Reply,
     /// How many are still to come.
-    due: u64,
+    pub due: u64,
 }
 
 impl Pages {

@@ -49,7 +49,14 @@ impl Rows {
         };
         let Count { version, count, pattern, warnings } = header.clone();
         let (cluster, taken) = (pages.reply.session.cluster, first.as_ref().map(Vec::len));
-        let rest = taken.map(|taken| Rest { question, header, cluster, taken, pages: Some((pages, 0)) });
+        let rest = taken.map(|taken| Rest {
+            question,
+            header,
+            cluster,
+            taken,
+            total: taken as u64 + pages.due,
+            pages: Some((pages, 0)),
+        });
         let pages = stream::unfold(rest, |rest| async {
             let mut rest = rest?;
             Some((rest.next().await.transpose()?, Some(rest)))
@@ -105,8 +112,9 @@ struct Rest {
     question: Question,
     header: Count,
     cluster: u128,
-    /// The number of rows so far.
+    /// The number of rows so far, and of all that are to come.
     taken: usize,
+    total: u64,
     /// The present attempt, and how many of its rows an earlier one has given already.
     pages: Option<(Pages, usize)>,
 }
@@ -126,7 +134,7 @@ impl Rest {
     async fn attempt(&mut self) -> Result<Option<Vec<Row>>, Setback> {
         let (mut pages, mut known) = match self.pages.take() {
             Some(pages) => pages,
-            None if self.taken as u64 == self.header.count => return Ok(None),
+            None if self.taken as u64 == self.total => return Ok(None),
             None => (self.ask_again().await?, self.taken),
         };
         while let Some(mut page) = pages.next(&mut self.question.caller).await? {

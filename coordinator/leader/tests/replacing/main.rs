@@ -121,7 +121,7 @@ impl Run {
 
         let mut queries: Vec<_> =
             PATTERNS.iter().map(|(head, _)| Query::new(head.split('(').next().unwrap())).collect();
-        queries.extend([(); 3].map(|()| Query::new("values").bind_text("a", &run.key(None))));
+        queries.extend([(); 3].map(|()| Query::new("values").bind_text("a", run.key(None))));
         let mut searched = Query::new("to");
         searched.strategy = Strategy::Search;
         for query in queries.into_iter().chain([searched]) {

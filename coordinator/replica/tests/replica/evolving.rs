@@ -69,7 +69,7 @@ fn each_thing_in_the_way_is_named_with_its_place() {
     let back =
         r##"<eStructuralFeatures xsi:type="ecore:EReference" name="from" eType="#//Stop" eOpposite="#//Stop/to"/>"##;
     let size = r#""Place"><eStructuralFeatures xsi:type="ecore:EAttribute" name="x" eType="INT"/></eClassifiers>"#;
-    let cases: [(&[(&str, &str)], &str, &str); 13] = [
+    let cases: [(&[_], &str, &str); _] = [
         (&[("\"Place\"", "\"Site\""), ("#//Place", "#//Site")], "1", "the class `Place` is removed or renamed"),
         (&[("\"Place\"/>", size), (" eSuperTypes=\"#//Place\"", "")], "3", "`Stop` no longer inherits from `Place`"),
         (&[("\"Stop\"", "\"Stop\" abstract=\"true\"")], "3", "the class `Stop` has become abstract"),

@@ -22,7 +22,7 @@ use crate::{Engine, Error, PatternInfo, Query, QueryId};
 pub struct Found {
     pub pattern: PatternInfo,
     pub count: u64,
-    /// Sorted. Empty if they were only to be counted.
+    /// Those in the query's window, sorted. Empty if they were only to be counted.
     pub rows: Vec<Row>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -99,11 +99,8 @@ impl Engine {
         let (count, rows) = match query.detail {
             Detail::Count if query.bindings.is_empty() => (self.count(whole)?, Vec::new()),
             Detail::Count => (self.count_selection(whole, &selection)?, Vec::new()),
-            _ => {
-                let rows =
-                    if query.bindings.is_empty() { self.list(whole) } else { self.list_where(whole, &selection) }?;
-                (rows.len() as u64, rows)
-            }
+            _ if query.bindings.is_empty() => self.list_within(whole, query.window)?,
+            _ => self.list_where(whole, &selection, query.window)?,
         };
         Ok(Found { pattern: describe(&self.catalog[selection.goal.pattern]), count, rows, warnings })
     }

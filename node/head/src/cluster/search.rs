@@ -15,7 +15,6 @@ use crate::bindings::Selection;
 use crate::engine::{describe, exception_warning};
 use crate::error::Result;
 use crate::functions::Functions;
-use crate::rows::decode;
 use crate::{Error, Query};
 
 /// The text that the search made is freed again, so nothing else may be holding ids of `store`.
@@ -34,9 +33,8 @@ pub fn search(store: &mut Store, catalog: &Arc<Catalog>, query: &Query, limits: 
     } else {
         let found = searcher.matches(goal, store, &functions).map_err(failed)?;
         let types: Vec<_> = pattern.parameters.iter().map(|parameter| parameter.ty).collect();
-        let mut rows = decode(&found.answer, &types, store);
-        rows.retain(|row| selection.admits(row));
-        (rows.len() as u64, rows, found.exceptions)
+        let (count, rows) = selection.list(&found.answer, &types, store, query.window);
+        (count, rows, found.exceptions)
     };
     store.reclaim();
 

@@ -155,3 +155,23 @@ fn wrong_requests_name_what_was_meant() {
         assert!(matches!(&outcome, Err(error @ Error::Input(_)) if error.to_string().contains(words)), "{outcome:?}");
     }
 }
+
+#[test]
+fn any_window_is_that_stretch_of_the_sorted_matches() {
+    let patterns = "pattern p(a : Stop, n, b : Stop, m) { Stop.to(a, b); n == eval(7L); m == eval(1); }
+        or { Stop.to(b, a); n == eval(-7L); m == eval(\"one\"); }";
+    let mut engine = builder(patterns).build().unwrap();
+    let legs = (0..12).flat_map(|to| [(2, to), (to, to * 5 % 12)]);
+    engine.apply(&graph(12, legs)).unwrap();
+    let whole = engine.install(Query::new("p")).unwrap();
+    for mut query in [Query::new("p"), Query::new("p").bind("a", at(2)), Query::new("p").bind("m", 1)] {
+        let all = engine.ask(whole, &query).unwrap().rows;
+        assert!(all.len() >= 12 && all.is_sorted());
+        for (offset, limit) in (0..all.len() + 2).flat_map(|offset| [0, 1, 2, 5, 99].map(|limit| (offset, limit))) {
+            (query.window.offset, query.window.limit) = (offset as u64, limit as u64);
+            let found = engine.ask(whole, &query).unwrap();
+            let expected = Vec::from_iter(all.iter().skip(offset).take(limit).cloned());
+            assert_eq!((found.count, found.rows), (all.len() as u64, expected), "{query:?}");
+        }
+    }
+}

@@ -80,7 +80,7 @@ fn an_adjacency_shows_its_pairs_before_and_after_each_round() {
                 values.iter().for_each(|&value| push([key, value], 1));
             }
             adjacency.marked().iter().for_each(|&(pair, _)| push(pair, -less(adjacency.mark(pair))));
-            assert_eq!(lists.len(), lists.iter().map(|(_, values)| values.len()).sum(), "seed {seed}");
+            assert_eq!(lists.len(), lists.iter().map(|(_, values)| values.len()).sum::<usize>(), "seed {seed}");
             assert_eq!(lists.keys(), lists.iter().count(), "seed {seed}");
             totals(found.rows())
         };

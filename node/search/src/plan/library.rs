@@ -74,13 +74,17 @@ impl Library {
         question: Question,
     ) -> SubqueryId {
         let id = self.request(Signature { pattern, roles, question, inner: false });
+        self.compile_pending(patterns);
+        id
+    }
+
+    fn compile_pending(&mut self, patterns: &Patterns) {
         while let Some(pending) = self.pending.pop() {
             match pending {
                 Pending::Subquery(id, signature) => self.subqueries[id.index()] = self.compile(patterns, &signature),
                 Pending::Rules(id, members) => self.groups[id.index()] = self.compile_rules(patterns, &members),
             }
         }
-        id
     }
 
     pub(super) fn request(&mut self, signature: Signature) -> SubqueryId {

@@ -10,6 +10,7 @@ use retemesh_types::json::Json;
 
 use crate::arguments::{Binding, binding};
 use crate::failure::{Failure, show};
+use crate::progress::{EVALUATING, READING, during};
 use crate::report::print;
 use crate::selection::refuse_repeats;
 use crate::subject::{Subject, SubjectArguments};
@@ -17,10 +18,10 @@ use crate::subject::{Subject, SubjectArguments};
 pub const EXAMPLES: &str = "\
 Examples:
   One derivation of a match
-    retemesh why posLength examples/railway --bind segment=platform
+    retemesh why posLength station --bind segment=platform
 
   What is in the way of one
-    retemesh why switchMonitored examples/railway --bind sw=westSwitch
+    retemesh why switchMonitored station --bind sw=westSwitch
 
   The same of a cluster, for a program
     retemesh why switchMonitored --bind sw=westSwitch --format json
@@ -72,14 +73,14 @@ fn ask(arguments: &Arguments) -> Result<(Why, Vec<Option<Label>>), Failure> {
     let query = arguments.bindings.iter().fold(Query::new(&arguments.pattern), bind);
     match arguments.subject.open()? {
         Subject::Files(builder) => {
-            let mut engine = builder.containers(1).build()?;
+            let mut engine = during(READING, || builder.containers(1).build())?;
             arguments.subject.apply_changes(&mut engine)?;
-            let why = engine.why(query)?;
+            let why = during(EVALUATING, || engine.why(query))?;
             let labels = why.keys().into_iter().map(|key| engine.label(key)).collect();
             Ok((why, labels))
         }
         Subject::Cluster(client) => {
-            let why = client.why(query)?;
+            let why = during(EVALUATING, || client.why(query))?;
             let labels = client.labels(why.keys())?;
             Ok((why, labels))
         }

@@ -97,7 +97,7 @@ fn write_reason(
 }
 
 impl Labels<'_> {
-    /// Such as `sw = westSwitch [Switch]`.
+    /// Such as `sw = westSwitch (Switch)`.
     fn assignment(&mut self, list: &[(String, Value)]) -> String {
         let values: Vec<String> = list.iter().map(|(_, value)| self.spell(value)).collect();
         printable(&format!("{} = {}", list[0].0, values.join(", ")))
@@ -107,9 +107,9 @@ impl Labels<'_> {
         match value {
             Value::Object(key) => match self.0.remove(&**key) {
                 Some(Label { class, name: Some(name), .. }) if *name != **key => {
-                    format!("{key} [{class} {}]", quoted(&name))
+                    format!("{key} ({class} {})", quoted(&name))
                 }
-                Some(label) => format!("{key} [{}]", label.class),
+                Some(label) => format!("{key} ({})", label.class),
                 None => key.to_string(),
             },
             Value::String(text) => quoted(text),

@@ -16,7 +16,7 @@ fn a_match_and_a_non_match_are_trees() {
         why("posLength --bind segment=platform").results(),
         "railway.posLength matches
 
-✓ posLength(segment, length)  segment = platform [Segment], length = -240  railway.vql:7
+✓ posLength(segment, length)  segment = platform (Segment), length = -240  railway.vql:7
 ├─ ✓ Segment.length(segment, length)  segment = platform, length = -240
 └─ ✓ check(length <= 0)  length = -240
 "
@@ -25,9 +25,9 @@ fn a_match_and_a_non_match_are_trees() {
         why("switchMonitored --bind sw=westSwitch").results(),
         "railway.switchMonitored has no such match
 
-✗ switchMonitored(sw)  sw = westSwitch [Switch]  railway.vql:13
+✗ switchMonitored(sw)  sw = westSwitch (Switch)  railway.vql:13
 └─ ✗ neg find monitors(_, sw)  sw = westSwitch  (it finds 1 match)  railway.vql:14
-   └─ • match 1  sensor = westSensor [Sensor], track = westSwitch
+   └─ • match 1  sensor = westSensor (Sensor), track = westSwitch
       └─ ✓ Sensor.monitors(sensor, track)  sensor = westSensor, track = westSwitch
 "
     );

@@ -3,8 +3,9 @@
 use axum::body::Body;
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
-use retemesh_client::Rows;
+use retemesh_client::{Query, Rows};
 use retemesh_types::json::{Json, Line};
+use retemesh_types::query::Window;
 
 use super::labels::Labeller;
 use super::questions::Question;
@@ -15,19 +16,21 @@ use crate::gateway::Call;
 const PIECE_BYTES: usize = 64 << 10;
 
 pub async fn query(mut call: Call) -> Result<Response> {
-    let (offset, limit) = (call.parameters.number("offset")?.unwrap_or(0), call.parameters.number("limit")?);
+    let (offset, limit) = (call.parameters.number("offset")?, call.parameters.number("limit")?);
+    let window = Window { offset: offset.unwrap_or(0), limit: limit.unwrap_or(u64::MAX) };
     let (mut labeller, question) = (Labeller::new(&call)?, Question::of(&mut call).await?);
-    let mut rows = question.ask(|query| question.client.stream(query)).await?;
+    let stream = |mut query: Query| {
+        query.window = window;
+        question.client.stream(query)
+    };
+    let rows = question.ask(stream).await?;
     let head =
         Fields::of(Line::new(rows.version, &rows.pattern, rows.count)).with("warnings", Json(&rows.warnings[..]));
     if call.parameters.flag("count")? {
         return Ok(head.with_some("labels", labeller.labels().await?).into_response());
     }
-    let due = rows.count.saturating_sub(offset).min(limit.unwrap_or(u64::MAX));
-    let skipped = if due > 0 { offset } else { 0 };
-    for _ in 0..skipped {
-        rows.next().await?;
-    }
+    let listed = window.within(rows.count);
+    let due = listed.end - listed.start;
     let start = head.up_to_value_of("matches") + "[";
     let body = match (Rest { rows, due, labeller }).write(start.into()).await? {
         (whole, None) => Body::from(whole),

@@ -3,7 +3,7 @@
 use retemesh_plan::Patterns;
 use retemesh_vql::pattern::{Body, PatternId};
 
-use super::{Library, Pending};
+use super::Library;
 use crate::plan::body::{Builder, Purpose};
 use crate::plan::{Fold, Relation, Subquery, SubqueryId};
 
@@ -20,12 +20,7 @@ impl Library {
             let order = patterns.order(&body, inputs);
             plans.push(Builder::new(self, patterns, &body, &order, purpose, given).build(inputs));
         }
-        while let Some(pending) = self.pending.pop() {
-            match pending {
-                Pending::Subquery(id, signature) => self.subqueries[id.index()] = self.compile(patterns, &signature),
-                Pending::Rules(id, members) => self.groups[id.index()] = self.compile_rules(patterns, &members),
-            }
-        }
+        self.compile_pending(patterns);
         self.subqueries.push(Subquery { plans, key_width, width, fold, ..Subquery::default() });
         SubqueryId::from_index(self.subqueries.len() - 1)
     }
