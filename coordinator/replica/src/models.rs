@@ -126,7 +126,10 @@ impl Models {
 fn loaded_already(file: &File, model: &Model) -> Diagnostic {
     let (whence, help) = match model.path == file.path {
         true => (String::new(), "leave it out, or use `--replace` to take only what is new or newer beside it"),
-        false => (format!(", from {}", model.path), "to load its objects a second time, give the file another name"),
+        false => (
+            format!(", from {}", model.path),
+            "`--replace` puts it in that one's place; to load its objects a second time, give the file another name",
+        ),
     };
     Diagnostic::error(format!("the model {} is loaded already{whence}", file.name)).with_help(help.to_owned())
 }

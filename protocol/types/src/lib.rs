@@ -29,7 +29,7 @@ pub use batch::{Batch, Weight};
 pub use diagnostic::{Diagnostic, Place, Severity, suggest};
 pub use dictionary::{Dictionary, Scalar};
 pub use limits::{Exceeded, Limit, Limits, STACK_BYTES};
-pub use text::{byte_size, counted, defuse, printable};
+pub use text::{byte_size, counted, defuse, duration, printable};
 pub use trace::Trace;
 pub use transaction::{Operation, Rejection, Transaction};
 pub use value::Value;

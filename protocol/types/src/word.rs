@@ -217,7 +217,7 @@ mod tests {
         assert_eq!((-f64::NAN).encode(), f64::NAN.encode());
         assert_eq!((-f32::NAN).encode(), f32::NAN.encode());
         assert_eq!(std::hint::black_box(-1.0_f64).sqrt().encode(), f64::NAN.to_bits());
-        assert_eq!(std::hint::black_box(-1.0_f32).sqrt().encode(), f32::NAN.to_bits().into());
+        assert_eq!(std::hint::black_box(-1.0_f32).sqrt().encode(), Bits::from(f32::NAN.to_bits()));
         assert_eq!(f64::NEG_INFINITY.encode(), f64::NEG_INFINITY.to_bits());
         assert_ne!(0.0_f64.encode(), (-0.0_f64).encode());
     }

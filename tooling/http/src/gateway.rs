@@ -17,7 +17,7 @@ use tokio::time::timeout;
 
 use crate::api::Operation;
 use crate::fault::{Fault, Kind, Result};
-use crate::parameters::{Parameters, decode, unexpected};
+use crate::parameters::{Parameters, decode};
 use crate::{Api, Tokens};
 
 /// Between two pieces of a body.
@@ -56,11 +56,7 @@ impl Gateway {
         }
         let parameters = parameters?;
         parameters.check(operation.parameters)?;
-        let client = match parameters.number("timeout")? {
-            Some(0) => return Err(unexpected("timeout", "a number of seconds from 1", "0")),
-            Some(seconds) => self.client.with_timeout(Duration::from_secs(seconds)),
-            None => self.client.clone(),
-        };
+        let client = parameters.time("timeout")?.map_or_else(|| self.client.clone(), |it| self.client.with_timeout(it));
         (operation.perform)(Call { gateway: self, client, role, parameters, head, body }).await
     }
 

@@ -1,6 +1,7 @@
 //! The query of a URL.
 
 use std::collections::HashSet;
+use std::time::Duration;
 
 use axum::http::Uri;
 use percent_encoding::percent_decode_str;
@@ -65,6 +66,11 @@ impl Parameters {
         self.text(name).map(parse).transpose()
     }
 
+    pub fn time(&self, name: &'static str) -> Result<Option<Duration>> {
+        let parse = |text| retemesh_types::duration(text).map_err(|_| unexpected(name, "seconds above 0", text));
+        self.text(name).map(parse).transpose()
+    }
+
     /// By `bind`, `engine` and `count`.
     pub fn query(&self, pattern: &str) -> Result<Query> {
         let mut query = Query::new(pattern).strategy(match self.text("engine") {
@@ -89,7 +95,7 @@ pub fn decode(text: &str) -> Result<String> {
     decoded.map(Into::into).map_err(|_| wrong("the URL has an escape that is not of UTF-8".into()))
 }
 
-pub fn unexpected(name: &str, expected: &str, given: &str) -> Fault {
+fn unexpected(name: &str, expected: &str, given: &str) -> Fault {
     wrong(format!("the parameter `{name}` takes {expected}, and not `{given}`"))
 }
 

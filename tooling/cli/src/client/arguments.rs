@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Subcommand, ValueHint};
+use retemesh_types::duration;
 
 use crate::arguments::{EngineKind, Format, InputArguments, ReadingLimits, ResultArguments, TokenLimit};
 
@@ -291,35 +292,4 @@ pub struct Export {
 /// A variable that is set to nothing counts as unset.
 fn variable(name: &'static str) -> Option<&'static str> {
     env::var_os(name).is_none_or(|value| !value.is_empty()).then_some(name)
-}
-
-/// Each suffix with its seconds. None comes after one that it ends with.
-const UNITS: [(&str, f64); 5] = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("", 1.0)];
-/// A clock can add this to the present without overflow.
-const LONGEST: Duration = Duration::from_secs(365 * 24 * 3600);
-
-fn duration(text: &str) -> Result<Duration, &'static str> {
-    let seconds = UNITS.iter().find_map(|(suffix, unit)| {
-        let number: f64 = text.strip_suffix(suffix)?.trim().parse().ok()?;
-        Some(number * unit)
-    });
-    match seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()) {
-        Some(duration) if !duration.is_zero() => Ok(duration.min(LONGEST)),
-        _ => Err("expected a time above zero, such as 5, 1.5, 500ms, 30s or 2m"),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn times_take_units() {
-        let times = ["5", "1.5", "500ms", "30s", "2m", "1 h"].map(|text| duration(text).unwrap().as_millis());
-        assert_eq!(times, [5_000, 1_500, 500, 30_000, 120_000, 3_600_000]);
-        assert_eq!(duration("1e18"), Ok(LONGEST));
-        for wrong in ["", "s", "0", "-1", "NaN", "inf", "5x", "1m30s"] {
-            assert!(duration(wrong).is_err(), "{wrong}");
-        }
-    }
 }

@@ -276,7 +276,9 @@ fn with_variable(flag: Arg) -> Arg {
 
 fn own_address(text: &str) -> Result<SocketAddr, &'static str> {
     let address = text.trim().replacen("localhost:", "127.0.0.1:", 1).parse();
-    address.map_err(|_| "expected an IP address and a port, such as 127.0.0.1:7400, 0.0.0.0:7400 or [::]:7400")
+    address.map_err(
+        |_| "expected an IP address and a port, as in 127.0.0.1:PORT, or for every interface 0.0.0.0:PORT or [::]:PORT",
+    )
 }
 
 /// In one spelling, with its port.

@@ -6,6 +6,9 @@ import { refuse, token } from './token.js';
 /** The file that a place names if it is in the text of a request. */
 export const BODY_FILE = '<body>';
 
+/** The server is to give up before the page does, since it can tell why. */
+const POLL = { timeout: 5 };
+
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 export class Failure extends Error {
@@ -64,10 +67,10 @@ const plain = async (response) => (await response).json();
 const exact = async (response) => parseExactly(await (await response).text());
 
 /** @type {(signal: AbortSignal) => Promise<Api.Status>} */
-export const status = (signal) => plain(send('status', {}, signal));
+export const status = (signal) => plain(send('status', POLL, signal));
 
 /** @type {(signal: AbortSignal) => Promise<Api.Catalog>} */
-export const patterns = (signal) => plain(send('patterns', {}, signal));
+export const patterns = (signal) => plain(send('patterns', POLL, signal));
 
 /** @type {(signal: AbortSignal) => Promise<{files: Api.File[]}>} */
 export const files = (signal) => plain(send('files', {}, signal));

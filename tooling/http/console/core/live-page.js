@@ -2,7 +2,7 @@
 // tells when to fetch it again.
 
 import * as api from './api.js';
-import { cluster, onChange, onSlowness, whileAwake } from './cluster.js';
+import { cluster, onChange, onPoll, onSlowness, whileAwake } from './cluster.js';
 import { AT_LEISURE, paced } from './follow.js';
 import { turnover } from './turnover.js';
 import { resumableWatch } from './watch.js';
@@ -41,6 +41,11 @@ export function livePage(signal, subject, bind, offset, show) {
    * @type {{version: number, time: number}[]}
    */
   let lacking = [];
+  /**
+   * The versions that the network has yet to reach. A watch is silent about them, whatever they change.
+   * @type {typeof lacking}
+   */
+  let unpublished = [];
   /** @type {Api.Update | null} */
   let heard = null;
   /** Since when the page has wanted a watch, and had none. */
@@ -55,7 +60,8 @@ export function livePage(signal, subject, bind, offset, show) {
     if (signal.aborted) return;
     const now = performance.now();
     const rows = changes.rows(now);
-    const doubtedSince = Math.min(lacking.at(0)?.time ?? Infinity, deafSince);
+    const unheard = unpublished.find(({ version }) => !page || version > page.version);
+    const doubtedSince = Math.min(lacking.at(0)?.time ?? Infinity, unheard?.time ?? Infinity, deafSince);
     const state = !isFetched ? 'cut off' : cluster.isSlow || now - doubtedSince > MOST_LAG_MS ? 'behind' : 'live';
     const count = (page && heard && heard.version > page.version ? heard : page)?.count ?? 0;
     show({ page, count, rows, failure, state });
@@ -127,8 +133,13 @@ export function livePage(signal, subject, bind, offset, show) {
       if (!isFetched && !isFetching) fetchAgain();
       else if (page && page.count <= CHEAP_COUNT) fetchAgain(AT_LEISURE);
     });
+    onPoll(signal, () => {
+      const { version, published } = cluster.status ?? { version: 0, published: 0 };
+      unpublished = [...unpublished, { version, time: performance.now() }].filter((it) => it.version > published);
+      if (unpublished.length > 0) drawSoon();
+    });
     signal.addEventListener('abort', () => {
-      [heard, lacking, isFetched, isFetching] = [null, [], false, false];
+      [heard, lacking, unpublished, isFetched, isFetching] = [null, [], [], false, false];
       draw();
     });
   });

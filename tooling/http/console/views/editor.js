@@ -14,6 +14,7 @@ import { blank, diagnostics, placeOf, problem } from '../parts/notices.js';
 import { results } from '../parts/results.js';
 
 const DRAFT = 'retemesh.draft';
+const MODIFIERS = ['private', 'search', 'incremental'];
 const LAST_RUN = 'retemesh.run';
 
 /** @param {AbortSignal} signal */
@@ -107,13 +108,20 @@ export function editorView(signal) {
 }
 
 /**
- * The name of the last pattern that starts before `offset`, or of the first.
+ * The name of the last pattern that starts before `offset`, with its annotations and modifiers, or of the first.
  * @param {string} text @param {number} offset
  */
 function patternAt(text, offset) {
   const all = tokens(text).filter(({ kind }) => kind !== 'plain' && kind !== 'comment');
-  const heads = all.flatMap(({ text, start, kind }, at) =>
-    (kind === 'keyword' && text === 'pattern' ? { start, name: all.at(at + 1)?.text } : []));
+  const heads = [];
+  /** Where the declaration that is being read begins. */
+  let begun = Infinity;
+  for (const [at, { text, start, kind }] of all.entries()) {
+    if (text.startsWith('@') || (kind === 'keyword' && MODIFIERS.includes(text))) begun = Math.min(begun, start);
+    if (kind !== 'keyword' || text !== 'pattern') continue;
+    heads.push({ start: Math.min(begun, start), name: all.at(at + 1)?.text });
+    begun = Infinity;
+  }
   return (heads.filter(({ start }) => start <= offset).at(-1) ?? heads.at(0))?.name;
 }
 

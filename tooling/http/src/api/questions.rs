@@ -1,9 +1,12 @@
 //! Questions about one pattern or one object.
 
 use axum::http::Method;
+use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use retemesh_client::{Client, Error, Listed, Load, Query};
+use retemesh_client::{Catalog, Client, Diagnostic, Error, Load, PatternInfo, Query, Severity};
 use retemesh_types::json::Json;
+use retemesh_types::service::Checked;
+use retemesh_types::suggest;
 use retemesh_types::write::{File, FileKind};
 
 use super::labels::Labeller;
@@ -14,6 +17,8 @@ use crate::gateway::Call;
 
 /// What diagnostics call the body of a request. It would hide a loaded file of its name, and none has this one.
 pub const BODY: &str = "<body>";
+const KEEP_LINES: &str =
+    "send a file by `curl --data-binary @FILE`: `-d` drops line ends, so that no `//` comment ends";
 
 /// The query in a URL, and a client that also knows the patterns in the body.
 pub struct Question {
@@ -25,8 +30,21 @@ pub struct Question {
 impl Question {
     pub async fn of(call: &mut Call) -> Result<Self> {
         let query = call.parameters.query(&call.pattern()?)?;
-        let text = if call.head.method == Method::POST { call.body().await? } else { Vec::new() };
-        Ok(Self { has_patterns: !text.is_empty(), client: with_patterns(&call.client, text)?, query })
+        if call.head.method != Method::POST {
+            return Ok(Self { client: call.client.clone(), query, has_patterns: false });
+        }
+        let client = with_body(call).await?;
+        let Checked { patterns, diagnostics } = client.check().await?;
+        if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+            return Err(Fault::of(Kind::Input, diagnostics));
+        }
+        // Or a loaded pattern of that name would answer for one that a lost line end has made a comment of.
+        if !patterns.iter().any(|pattern| is_meant(pattern, &query)) {
+            let names = patterns.iter().filter_map(|pattern| pattern.name.rsplit('.').next());
+            let help = suggest(&query.pattern, names).unwrap_or_else(|| KEEP_LINES.into());
+            return Err(Fault::new(Kind::Input, format!("the body has no pattern `{}`", query.pattern)).with_help(help));
+        }
+        Ok(Self { client, query, has_patterns: true })
     }
 
     /// Tells a pattern that is not there, for which HTTP has a status, from other mistakes.
@@ -35,13 +53,10 @@ impl Question {
             Ok(answer) => return Ok(answer),
             Err(error) => Fault::from(error),
         };
-        let is_meant = |listed: &Listed| {
-            let name = listed.pattern.name.as_str();
-            name == self.query.pattern || name.rsplit('.').next() == Some(&self.query.pattern)
-        };
+        let is_listed = |catalog: Catalog| catalog.patterns.iter().any(|it| is_meant(&it.pattern, &self.query));
         if fault.kind == Kind::Input
             && !self.has_patterns
-            && self.client.patterns().await.is_ok_and(|catalog| !catalog.patterns.iter().any(is_meant))
+            && self.client.patterns().await.is_ok_and(|it| !is_listed(it))
         {
             fault.kind = Kind::NotFound;
         }
@@ -49,12 +64,14 @@ impl Question {
     }
 }
 
-fn with_patterns(client: &Client, bytes: Vec<u8>) -> Result<Client> {
-    if bytes.is_empty() {
-        return Ok(client.clone());
-    }
+fn is_meant(pattern: &PatternInfo, query: &Query) -> bool {
+    pattern.name == query.pattern || pattern.name.rsplit('.').next() == Some(&query.pattern)
+}
+
+async fn with_body(call: &mut Call) -> Result<Client> {
+    let bytes = call.body().await?;
     let file = File { name: BODY.into(), path: BODY.into(), kind: FileKind::Patterns, in_folder: false, bytes };
-    Ok(client.with_patterns(&Load::new().upload(file))?)
+    Ok(call.client.with_patterns(&Load::new().upload(file))?)
 }
 
 pub async fn why(mut call: Call) -> Result<Response> {
@@ -71,10 +88,13 @@ pub async fn explain(mut call: Call) -> Result<Response> {
 }
 
 pub async fn check(mut call: Call) -> Result<Response> {
-    let text = call.body().await?;
-    let checked = with_patterns(&call.client, text)?.check().await?;
-    let patterns = Vec::from_iter(checked.patterns.iter().map(signature));
-    Ok(Fields::new().with("patterns", patterns).with("diagnostics", Json(&checked.diagnostics[..])).into_response())
+    let Checked { patterns, mut diagnostics } = with_body(&mut call).await?.check().await?;
+    let is_from_curl = call.head.headers.get(CONTENT_TYPE).is_some_and(|it| it == "application/x-www-form-urlencoded");
+    if patterns.is_empty() && diagnostics.is_empty() && is_from_curl {
+        diagnostics.push(Diagnostic::warning("the body has no pattern").with_help(KEEP_LINES.to_owned()));
+    }
+    let patterns = Vec::from_iter(patterns.iter().map(signature));
+    Ok(Fields::new().with("patterns", patterns).with("diagnostics", Json(&diagnostics[..])).into_response())
 }
 
 pub async fn object(call: Call) -> Result<Response> {

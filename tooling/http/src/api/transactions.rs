@@ -25,13 +25,17 @@ pub async fn apply(call: Call) -> Result<Response> {
 async fn commit(mut call: Call) -> Result<Response> {
     let (if_version, limits) = (call.parameters.number("if_version")?, call.gateway.limits);
     let body = Bytes::from(call.body().await?);
+    if body.is_empty() {
+        return Err(Fault::new(Kind::Input, "the body is empty").with_help("a transaction with no operation is `[]`"));
+    }
     let reader = move || ChangeReader::new(BODY, Cursor::new(body.clone()), limits);
 
     let mut all = reader();
     let (transactions, warning) = aside(move || (all.by_ref().collect::<Result<_, _>>(), all.take_warning())).await?;
+    let transactions = transactions?;
     let applied = match if_version {
-        Some(version) => call.client.apply_all_if(version, transactions?).await,
-        None => call.client.apply_all(transactions?).await,
+        Some(version) => call.client.apply_all_if(version, transactions).await,
+        None => call.client.apply_all(transactions).await,
     };
     let Applied { versions, rejection, .. } = applied.map_err(|error| match error {
         Error::Conflict { version } => after(error.into(), version, 0),

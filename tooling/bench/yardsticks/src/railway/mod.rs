@@ -1,4 +1,4 @@
-//! The six patterns of `railway.vql`, written by hand.
+//! The six patterns of `railway.vql`, written directly in Rust.
 //!
 //! Everything here knows the railway metamodel, and keeps only what the patterns read.
 

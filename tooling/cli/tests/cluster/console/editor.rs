@@ -35,6 +35,10 @@ fn it_marks_mistakes_as_they_are_typed_and_runs_the_pattern_at_the_cursor() {
 
     let first = "pattern first(s : Switch) { Switch(s); }";
     let second = format!("pattern long(s : Segment, n) {{{ENTER}Segment.length(s, n); check(n > 500); }}");
+    browser.fill("textarea", &format!("{IMPORT}{ENTER}{first}{ENTER}@Note private pattern other() {{}}"));
+    browser.evaluate("document.querySelector('textarea').selectionEnd -= 28");
+    browser.press("textarea", "\u{e012}");
+    browser.shows(".run", &["Run other"]);
     browser.fill("textarea", &format!("{IMPORT}{ENTER}{first}{ENTER}{second}"));
     browser.shows(".clean, mark", &["No problems"]);
     browser.mentions(".colours", "{\n    Segment.length");

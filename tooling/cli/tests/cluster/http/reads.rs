@@ -96,7 +96,12 @@ fn a_reader_checks_and_runs_patterns_that_are_not_kept() {
 
     let again = api.post("/v1/check", cluster.read("railway/railway.vql")).ok();
     assert_eq!(again["patterns"].as_array().unwrap().len(), loaded["patterns"].as_array().unwrap().len());
-    assert_eq!(api.post("/v1/check", "").ok(), json!({"patterns": [], "diagnostics": []}));
+    // What `curl -d` leaves of a file that begins with a comment.
+    for body in [cluster.read("railway/railway.vql").replace('\n', ""), String::new()] {
+        api.post("/v1/query/posLength", &*body).fails(400, "input", "--data-binary");
+        let checked = api.post("/v1/check", body).ok();
+        assert_eq!([&checked["patterns"], &checked["diagnostics"][0]["severity"]], [&json!([]), &json!("warning")]);
+    }
     assert_eq!(api.get("/v1/patterns").ok(), loaded);
 }
 

@@ -23,6 +23,7 @@ fn a_changes_file_applies_however_it_was_saved() {
     let utf_16: Vec<_> = pretty.encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!(api.post("/v1/transactions?if_version=10", utf_16).ok(), json!({"version": 12, "applied": 2}));
     assert_eq!(api.get("/v1/query/posLength").ok()["matches"], json!([[{"ref": "line2"}, -7]]));
+    api.post("/v1/transactions", "").fails(400, "input", "empty");
     assert_eq!(api.post("/v1/transactions", "\n").ok(), json!({"version": 12, "applied": 0}));
 
     let latin = api.post("/v1/transactions", *b"{\"op\":\"create\",\"key\":\"gar\xe9\",\"type\":\"Segment\"}").ok();
