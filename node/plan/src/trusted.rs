@@ -7,7 +7,7 @@ use crate::classes::Trust;
 use crate::simplify::simplify;
 
 impl Patterns {
-    /// The positions of the type checks, in a body of the catalog, that may fail though the body holds: see [`Trust`].
+    /// The positions of the type checks, in a body of the catalog, that may fail though the body holds: see `Trust`.
     pub fn trusted_checks(&self, body: &Body) -> Vec<usize> {
         let [as_written, certain] = [Trust::AsWritten, Trust::OnlyCertain].map(|trust| {
             let mut simplified = body.clone();
