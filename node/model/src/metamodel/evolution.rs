@@ -15,7 +15,7 @@ use crate::{ReadOptions, Source, Store};
 
 /// Something that a newer metamodel has removed or changed.
 pub struct Obstacle {
-    /// The earlier file that has it, among the [documents](Metamodel::documents).
+    /// The earlier file that has it, among the documents.
     pub file: usize,
     message: String,
     /// The element of the newer files that it is reported at.
@@ -43,7 +43,7 @@ impl Metamodel {
         report.locate(errors.collect())
     }
 
-    /// The position among its [documents](Metamodel::documents) of the file that was read from this path.
+    /// The position among its documents of the file that was read from this path.
     pub fn file_at(&self, path: &Path) -> Option<usize> {
         self.definitions.as_ref()?.store.file_at(path)
     }
