@@ -1,5 +1,7 @@
 //! The files that users give, and how their bytes become text.
 
+mod labels;
+
 use std::borrow::Cow;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -11,6 +13,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use retemesh_types::Limits;
 use retemesh_types::write::File;
 
+use self::labels::encoding_named;
 use crate::files::mishaps;
 
 /// Enough of a model to hold the declarations of its namespaces.
@@ -164,18 +167,27 @@ pub(crate) struct XmlEncoding {
     has_mark: bool,
     /// Whether some bytes were not valid in the encoding that the file claims.
     pub is_guessed: bool,
+    /// Where in the text the first of those is.
+    pub first_guess: usize,
+    /// What the file declares, if that is no encoding known here. All beyond ASCII is guessed then.
+    pub unknown: Option<String>,
 }
 
 impl Default for XmlEncoding {
     fn default() -> Self {
-        Self { charset: Charset::Other(UTF_8), label: "UTF-8".into(), has_mark: false, is_guessed: false }
+        Self::new(Charset::Other(UTF_8), "UTF-8", None)
     }
 }
 
 impl XmlEncoding {
+    fn new(charset: Charset, label: &str, first_guess: Option<usize>) -> Self {
+        let (is_guessed, first_guess) = (first_guess.is_some(), first_guess.unwrap_or(0));
+        Self { charset, label: label.into(), has_mark: false, is_guessed, first_guess, unknown: None }
+    }
+
     /// Whether the bytes after the mark are the text as they are.
     fn is_utf_8(&self) -> bool {
-        !self.is_guessed && [Charset::Ascii, Charset::Other(UTF_8)].contains(&self.charset)
+        !self.is_guessed && self.unknown.is_none() && [Charset::Ascii, Charset::Other(UTF_8)].contains(&self.charset)
     }
 
     /// The bytes before the text, in UTF-8.
@@ -206,37 +218,48 @@ impl XmlEncoding {
 
 pub(crate) fn decode_xml(bytes: &[u8]) -> (Cow<'_, str>, XmlEncoding) {
     if let Some((encoding, mark)) = sniff(bytes) {
-        let (text, is_guessed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let (text, first_guess) = decode(encoding, &bytes[mark..]);
         let usual = if encoding == UTF_8 { "UTF-8" } else { "UTF-16" };
         let fits = |label: &&str| label.to_ascii_uppercase().starts_with(usual);
-        let label = declared_encoding(text.as_bytes()).filter(fits).unwrap_or(usual).into();
-        return (text, XmlEncoding { charset: Charset::Other(encoding), label, has_mark: mark > 0, is_guessed });
+        let label = declared_encoding(text.as_bytes()).filter(fits).unwrap_or(usual);
+        let encoding = XmlEncoding::new(Charset::Other(encoding), label, first_guess);
+        return (text, XmlEncoding { has_mark: mark > 0, ..encoding });
     }
-    let label = declared_encoding(bytes).unwrap_or("UTF-8");
-    let declared = |charset, is_guessed| XmlEncoding { charset, label: label.into(), has_mark: false, is_guessed };
+    let label = declared_encoding(bytes).filter(|label| !label.is_empty()).unwrap_or("UTF-8");
     let is_ascii = label.to_ascii_uppercase().ends_with("ASCII");
-    match Encoding::for_label_no_replacement(label.as_bytes()).map(Encoding::output_encoding) {
+    match encoding_named(label).map(Encoding::output_encoding) {
+        None if !is_ascii => {
+            let first_guess = bytes.iter().position(|byte| !byte.is_ascii());
+            let encoding = XmlEncoding::new(Charset::Other(UTF_8), "UTF-8", first_guess);
+            (decode(WINDOWS_1252, bytes).0, XmlEncoding { unknown: Some(label.into()), ..encoding })
+        }
         Some(encoding) if encoding == WINDOWS_1252 && !is_ascii && !label.contains("1252") => {
-            (encoding_rs::mem::decode_latin1(bytes), declared(Charset::Latin1, false))
+            (encoding_rs::mem::decode_latin1(bytes), XmlEncoding::new(Charset::Latin1, label, None))
         }
         Some(encoding) if encoding != UTF_8 && !is_ascii => {
-            let (text, is_guessed) = encoding.decode_without_bom_handling(bytes);
-            (text, declared(Charset::Other(encoding), is_guessed))
+            let (text, first_guess) = decode(encoding, bytes);
+            (text, XmlEncoding::new(Charset::Other(encoding), label, first_guess))
         }
         _ => {
             let valid = UTF_8.decode_without_bom_handling_and_without_replacement(bytes);
-            let encoding = match valid.is_none() {
-                is_guessed if is_ascii => declared(Charset::Ascii, is_guessed),
-                is_guessed if is_utf_8(label) => declared(Charset::Other(UTF_8), is_guessed),
-                is_guessed => XmlEncoding { is_guessed, ..XmlEncoding::default() },
-            };
-            (valid.unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0), encoding)
+            let first_guess =
+                valid.is_none().then(|| decode(WINDOWS_1252, &bytes[..Encoding::utf8_valid_up_to(bytes)]).0.len());
+            let charset = if is_ascii { Charset::Ascii } else { Charset::Other(UTF_8) };
+            let label = if is_ascii || is_utf_8(label) { label } else { "UTF-8" };
+            (valid.unwrap_or_else(|| decode(WINDOWS_1252, bytes).0), XmlEncoding::new(charset, label, first_guess))
         }
     }
 }
 
+/// With the place in the text where the first bytes that are not valid were replaced.
+fn decode<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> (Cow<'a, str>, Option<usize>) {
+    let (text, has_replaced) = encoding.decode_without_bom_handling(bytes);
+    let first = if has_replaced { text.find(char::REPLACEMENT_CHARACTER) } else { None };
+    (text, first)
+}
+
 fn is_utf_8(label: &str) -> bool {
-    Encoding::for_label(label.as_bytes()) == Some(UTF_8)
+    encoding_named(label) == Some(UTF_8)
 }
 
 pub(crate) fn declared_encoding(bytes: &[u8]) -> Option<&str> {

@@ -94,18 +94,18 @@ impl Gathered {
     fn add_from_folders(&mut self, paths: Vec<PathBuf>, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
         let mut relevant = Vec::new();
         for path in paths {
-            if may_load(&path).map_err(|error| unreadable(&path, &error))? {
+            if is_relevant(&path).map_err(|error| unreadable(&path, &error))? {
                 relevant.push(path);
             }
         }
         for path in folder::without_build_copies(&relevant, warnings) {
             let name = path.display().to_string();
             match ending(path).as_str() {
+                _ if is_backup(path) => warnings.push(note(format!("skipped {name}: it is a backup"))),
                 _ if is_definition(path) => {
                     let source = read(path)?;
                     self.add_found(kind_of(&source)?, source, warnings)?;
                 }
-                ending if is_backup(ending) => warnings.push(note(format!("skipped {name}: it is a backup"))),
                 "xcore" => warnings.push(no_xcore(&name).with_severity(Severity::Note)),
                 _ => self.add_found(FileKind::Model, self.model(path)?, warnings)?,
             }
@@ -152,7 +152,8 @@ fn kind_of(source: &Source) -> Result<FileKind, Diagnostic> {
         _ if is_vql(&source.bytes) => Ok(FileKind::Patterns),
         _ => {
             let message = format!("{} is no metamodel, model or pattern file", source.name);
-            let help = "models are XML and patterns are VQL; transactions go after `--changes`";
+            let help =
+                "models are XML and patterns are VQL; transactions are not loaded, but applied to a loaded model";
             Err(Diagnostic::error(message).with_help(help.to_owned()))
         }
     }
@@ -172,12 +173,29 @@ fn no_xcore(name: &str) -> Diagnostic {
 }
 
 /// What an editor or a merge leaves beside a file. Loaded too, it would double the matches.
-fn is_backup(ending: &str) -> bool {
-    ending.ends_with('~') || matches!(ending, "bak" | "orig" | "old")
+fn is_backup(path: &Path) -> bool {
+    let ending = ending(path);
+    ending.ends_with('~')
+        || matches!(ending.as_str(), "bak" | "orig" | "old")
+        || merged_file(path).is_some_and(|merged| merged.exists())
+}
+
+/// The `a.xmi` of which `git mergetool` would call one version `a_BASE_123.xmi`.
+fn merged_file(path: &Path) -> Option<PathBuf> {
+    let (stem, name) = (path.file_stem()?.to_str()?, path.file_name()?.to_str()?);
+    let (rest, process) = stem.rsplit_once('_')?;
+    let (own, version) = rest.rsplit_once('_')?;
+    let is_version = matches!(version, "BASE" | "LOCAL" | "REMOTE" | "BACKUP") && process.parse::<u32>().is_ok();
+    is_version.then(|| path.with_file_name([own, &name[stem.len()..]].concat()))
+}
+
+/// Whether a file in a folder can make a difference to what loads.
+pub fn may_load(path: &Path) -> io::Result<bool> {
+    Ok(!is_backup(path) && is_relevant(path)?)
 }
 
 /// Whether a file in a folder is looked at more closely.
-pub fn may_load(path: &Path) -> io::Result<bool> {
+fn is_relevant(path: &Path) -> io::Result<bool> {
     Ok(matches!(ending(path).as_str(), "ecore" | "vql" | "eiq" | "rules" | "xcore" | "xmi") || starts_as_xml(path)?)
 }
 

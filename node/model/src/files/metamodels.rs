@@ -8,6 +8,7 @@ use retemesh_types::{Diagnostic, Severity};
 
 use super::{Found, header, listed, note};
 use crate::metamodel::{ECORE_URI, XML_TYPE_URI};
+use crate::xmi::folded;
 use crate::{Metamodel, ReadOptions, Source, decode_text, root_namespace};
 
 struct Candidate {
@@ -95,9 +96,9 @@ fn spellings(uri: &str) -> impl Iterator<Item = String> {
     words.filter(|word| !word.is_empty()).map(first_word)
 }
 
-/// It is the same whether or not spaces and accents are percent-encoded.
+/// It is the same whether or not spaces and accents are percent-encoded, and in each spelling by which a link finds a file.
 fn first_word(name: &str) -> String {
-    percent_decode_str(name).decode_utf8_lossy().split(' ').next().unwrap_or_default().into()
+    folded(&percent_decode_str(name).decode_utf8_lossy()).take_while(|&character| character != ' ').collect()
 }
 
 impl Source {

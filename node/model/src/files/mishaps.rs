@@ -39,7 +39,9 @@ pub(super) fn mishap(source: &Source) -> Option<Diagnostic> {
 /// The first marker of a merge conflict, unless it is in a comment or a CDATA section, where it is only text.
 pub(crate) fn conflict(Source { name, bytes, .. }: &Source) -> Option<Place> {
     const MARKER: &str = "<<<<<<< ";
-    let start = memmem::find_iter(bytes, MARKER).find(|&start| start == 0 || bytes[start - 1] == b'\n')?;
+    let decoded = is_marked_unicode(bytes).then(|| decode_text(bytes.clone()).into_bytes());
+    let bytes = decoded.as_ref().unwrap_or(bytes);
+    let start = memmem::find_iter(bytes, MARKER).find(|&start| start == 0 || b"\r\n".contains(&bytes[start - 1]))?;
     let last = |delimiter: &str| memmem::rfind(&bytes[..start], delimiter.as_bytes());
     let is_xml = super::gather::is_xml(&bytes[..start]);
     let quotes: &[_] = if is_xml { &[("<!--", "-->"), ("<![CDATA[", "]]>")] } else { &[("/*", "*/")] };

@@ -3,6 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 
 use hashbrown::HashMap;
+use icu_normalizer::DecomposingNormalizerBorrowed;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 
 use super::{Document, Input};
@@ -41,6 +42,16 @@ pub(super) fn escape(text: &str, set: &'static AsciiSet) -> String {
 
 pub(super) fn unescape(text: &str) -> String {
     percent_decode_str(text).decode_utf8_lossy().into_owned()
+}
+
+/// A name without what some file systems ignore: its case, and whether its accents are composed.
+pub(crate) fn folded(name: &str) -> impl Iterator<Item = char> {
+    static DECOMPOSER: DecomposingNormalizerBorrowed = DecomposingNormalizerBorrowed::new_nfd();
+    DECOMPOSER.normalize_iter(name.chars()).flat_map(char::to_lowercase)
+}
+
+fn are_alike(one: &str, other: &str) -> bool {
+    if one.is_ascii() && other.is_ascii() { one.eq_ignore_ascii_case(other) } else { folded(one).eq(folded(other)) }
 }
 
 /// An absolute path without `.` and `..`, or the path in a URI of another scheme.
@@ -89,10 +100,15 @@ impl Location {
         self.segments.split_last().map_or(&[], |(_, folder)| folder)
     }
 
-    /// How well a file fits: `usize::MAX` if it is this one, or else the number of last segments that they share.
+    /// How well a file fits: `usize::MAX` if it is this one, and one less if it is once both are [`folded`]. Or else it
+    /// goes by the number of last segments that they share, and after that by those that they share when folded.
     fn fit(&self, file: &Location) -> usize {
-        let pairs = self.segments.iter().rev().zip(file.segments.iter().rev());
-        if self == file { usize::MAX } else { pairs.take_while(|(one, other)| one == other).count() }
+        let pairs = || self.segments.iter().rev().zip(file.segments.iter().rev());
+        let alike = pairs().take_while(|(one, other)| are_alike(one, other)).count();
+        if self.is_file == file.is_file && [self.segments.len(), file.segments.len()] == [alike; 2] {
+            return usize::MAX - usize::from(self != file);
+        }
+        pairs().take_while(|(one, other)| one == other).count() * self.segments.len() + alike
     }
 
     /// The fit and the label of the document that fits best, unless none fits or two fit equally.

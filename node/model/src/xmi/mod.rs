@@ -15,6 +15,7 @@ mod location;
 mod mend;
 mod namespaces;
 mod naming;
+mod notes;
 mod parse;
 mod pending;
 mod plain;
@@ -35,8 +36,10 @@ use retemesh_types::{Diagnostic, Dictionary, FeatureId, ObjectId};
 
 pub(crate) use self::input::Input;
 use self::links::Target;
-pub(crate) use self::location::Location;
+pub(crate) use self::location::{Location, folded};
 pub(crate) use self::naming::respell_segment;
+use self::notes::Notes;
+pub use self::notes::WrittenLink;
 use self::pending::PendingLinks;
 pub(crate) use self::report::Report;
 pub use self::revise::Fate;
@@ -67,6 +70,7 @@ pub(crate) struct Document {
     /// What its lists and references hold beside the values in the store.
     gaps: HashMap<(ObjectId, FeatureId), Vec<Gap>>,
     style: Style,
+    notes: Notes,
 }
 
 /// An entry of a feature that gives no row.
@@ -246,6 +250,9 @@ impl<'a, 'r> Loader<'a, 'r> {
 
     /// Adds what follows from the links.
     fn complete(&mut self) {
+        for &input in self.report.partial_inputs() {
+            self.store.documents[self.documents[input]].notes.is_partial = true;
+        }
         self.complete_opposites();
         self.complete_ecore();
         self.store.reclaim();
@@ -253,10 +260,7 @@ impl<'a, 'r> Loader<'a, 'r> {
     }
 
     fn read_file(&mut self, input: &Input, start: Span, prefix: String) {
-        if input.encoding.is_guessed {
-            let message = || format!("the file is not valid {}, so some characters are guessed", input.encoding.label);
-            self.report.warn(start, message);
-        }
+        self.check_encoding(input, start);
         let index = self.store.documents.len();
         self.store.tree.add_file(prefix);
         let parsed = parse::parse(self, input, start.start, index);
@@ -265,6 +269,28 @@ impl<'a, 'r> Loader<'a, 'r> {
         if !self.report.has_errors() {
             self.drop_replaced();
             self.name_objects(index, &parsed.xmi_ids);
+        }
+    }
+
+    fn check_encoding(&mut self, input: &Input, start: Span) {
+        let XmlEncoding { label, is_guessed, first_guess, unknown, .. } = &input.encoding;
+        let len = input.text[*first_guess..].chars().next().map_or(0, char::len_utf8);
+        let place = Span { start: start.start + first_guess, len };
+        match (unknown, is_guessed) {
+            (Some(unknown), true) => {
+                let message = format!("the declared encoding `{unknown}` is not supported, and this is beyond ASCII");
+                let help =
+                    "convert the file to UTF-8, as with `iconv`, and write `encoding=\"UTF-8\"` in the first line";
+                self.report.error(place, message, Some(help.into()));
+            }
+            (Some(unknown), false) => self.report.warn(start, || {
+                format!("the declared encoding `{unknown}` is not supported, so the file is read as ASCII")
+            }),
+            (None, true) => {
+                self.report
+                    .warn(place, || format!("this is not valid {label}, so some characters of the file are guessed"));
+            }
+            (None, false) => {}
         }
     }
 

@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod encodings;
 mod example;
 mod explain;
 mod explore;

@@ -177,8 +177,12 @@ fn a_merge_conflict_is_pointed_at_unless_it_is_quoted() {
         ("depot.vql", PATTERNS, format!("/*\n{conflict}*/")),
     ] {
         let error = format!("{name}:2:1: error: a merge has left a conflict here");
-        Project::new().with(name, inserted(text, conflict)).run("").refuses(&[&error]);
-        Project::new().with(name, inserted(text, &quoted)).run("").results();
+        let clean = savings(&inserted(text, &quoted));
+        // The first two move the line or have no line feeds.
+        for (conflicting, clean) in savings(&inserted(text, conflict)).into_iter().zip(clean).skip(2) {
+            Project::new().with(name, conflicting).run("").refuses(&[&error]);
+            Project::new().with(name, clean).run("").results();
+        }
     }
     let large = MODEL.replace("</depot:Depot>", &format!("{}{conflict}</depot:Depot>", "<vans/>\n".repeat(30_000)));
     Project::new().with("depot.xmi", large).run("").refuses(&["line 30006: a merge has left a conflict"]);
