@@ -36,7 +36,7 @@ use retemesh_engine::{Engine, Error};
 pub use retemesh_types::validation::{Constraint, Level};
 
 #[doc(hidden)]
-pub use self::csv::csv_cause;
+pub use self::csv::CsvWriter;
 pub use self::printer::{Format, Printer};
 pub use self::report::{Report, Violation};
 pub use self::tracker::{Changes, Tracker};

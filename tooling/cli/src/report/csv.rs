@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use retemesh_engine::{PatternInfo, Value};
-use retemesh_rules::validation::csv_cause;
+use retemesh_rules::validation::CsvWriter;
 use retemesh_types::defuse;
 
 use super::{Cause, Detail, Entry, Printer, Rows};
 
 pub(super) struct Csv<W: Write> {
-    writer: csv::Writer<W>,
+    writer: CsvWriter<W>,
     detail: Detail,
     /// Until it is written.
     header: Option<Vec<String>>,
@@ -40,7 +40,7 @@ impl<W: Write> Csv<W> {
             });
         }
         let record = vec![String::new(); header.len()];
-        Self { writer: csv::Writer::from_writer(target), detail, header: Some(header), columns, record }
+        Self { writer: CsvWriter::new(target), detail, header: Some(header), columns, record }
     }
 
     fn rows(&mut self, pattern: &PatternInfo, change: &str, rows: &[Vec<Value>]) -> io::Result<()> {
@@ -52,7 +52,7 @@ impl<W: Write> Csv<W> {
             for (&position, value) in positions.iter().zip(row) {
                 self.record[position] = cell(value);
             }
-            write(&mut self.writer, &self.record)?;
+            self.writer.record(&self.record)?;
         }
         positions.into_iter().for_each(|position| self.record[position].clear());
         Ok(())
@@ -62,7 +62,7 @@ impl<W: Write> Csv<W> {
 impl<W: Write> Printer for Csv<W> {
     fn begin_version(&mut self, version: u64, _: Cause<'_>) -> io::Result<()> {
         self.record[0] = version.to_string();
-        self.header.take().map_or(Ok(()), |header| write(&mut self.writer, &header))
+        self.header.take().map_or(Ok(()), |header| self.writer.record(&header))
     }
 
     fn entry(&mut self, entry: &Entry<'_>) -> io::Result<()> {
@@ -70,7 +70,7 @@ impl<W: Write> Printer for Csv<W> {
         match &entry.rows {
             Rows::LeftOut => {
                 self.record[2] = entry.count.to_string();
-                write(&mut self.writer, &self.record)
+                self.writer.record(&self.record)
             }
             Rows::All(matches) => self.rows(entry.pattern, "added", matches),
             Rows::Reset(matches) => {
@@ -91,8 +91,4 @@ impl<W: Write> Printer for Csv<W> {
 
 pub(super) fn cell(value: &Value) -> String {
     if value.is_number() { value.to_string() } else { defuse(&value.to_string()).into_owned() }
-}
-
-pub(super) fn write(writer: &mut csv::Writer<impl Write>, record: &[String]) -> io::Result<()> {
-    writer.write_record(record).map_err(csv_cause)
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::iter;
 
 use retemesh_engine::Value;
+use retemesh_rules::validation::CsvWriter;
 use retemesh_types::json::Json;
 use serde::Serializer;
 use serde::ser::SerializeMap;
@@ -35,11 +36,11 @@ pub fn list<T>(target: &mut impl Write, format: Format, columns: &[Column<'_, T>
             writeln!(target)
         }),
         Format::Csv => {
-            let mut writer = ::csv::Writer::from_writer(target);
-            csv::write(&mut writer, &header)?;
+            let mut writer = CsvWriter::new(target);
+            writer.record(&header)?;
             for record in records {
                 let cells = fields(record).map(|field| field.as_ref().map(csv::cell).unwrap_or_default());
-                csv::write(&mut writer, &cells.collect::<Vec<_>>())?;
+                writer.record(cells)?;
             }
             writer.flush()
         }

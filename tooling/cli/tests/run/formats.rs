@@ -118,3 +118,18 @@ fn csv_keeps_numbers_and_defuses_formulas() {
         assert_eq!(read.collect::<Vec<_>>(), cells);
     }
 }
+
+#[test]
+fn csv_quotes_a_formula_behind_another_separator() {
+    let project = with_names(["a;=2+2", "b\t @x", "c;d-e"]);
+    let text = project.run("--changes changes.jsonl --pattern named --format csv").results();
+    assert!([",\"a;=2+2\",", ",\"b\t @x\",", ",c;d-e,"].iter().all(|cell| text.contains(cell)), "{text}");
+
+    let project = Project::new().with_patterns(
+        r#"@Constraint(key = {van}, severity = "warning", message = "a;=2+2") pattern any(van : Van) { Van(van); }"#,
+    );
+    let mut validate = std::process::Command::new(crate::project::BINARY);
+    validate.current_dir(project.path("")).args(["validate", ".", "--format=csv"]);
+    let text = String::from_utf8(validate.output().unwrap().stdout).unwrap();
+    assert!(text.contains(",warning,\"a;=2+2\","), "{text}");
+}

@@ -1,6 +1,7 @@
 //! Violations as CSV that a spreadsheet shows as text.
 
-use std::io;
+use std::borrow::Cow;
+use std::io::{self, Write};
 
 use retemesh_types::defuse;
 
@@ -10,23 +11,57 @@ use super::printer::{Entry, Target};
 pub const HEADER: [&str; 7] = ["change", "constraint", "severity", "message", "key", "file", "line"];
 
 pub fn rows<'a>(header: &[&str], entries: impl Iterator<Item = Entry<'a>>, target: &mut Target) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(target);
+    let mut writer = CsvWriter::new(target);
     if !header.is_empty() {
-        writer.write_record(header).map_err(csv_cause)?;
+        writer.record(header)?;
     }
     for (change, violation) in entries {
         let (constraint, key) = (&violation.constraint, violation.key_text());
         let (file, line) = (violation.file.as_deref(), violation.line.map(|line| line.to_string()));
         let (file, line) = (file.unwrap_or_default(), line.unwrap_or_default());
         let cells = [&constraint.name, constraint.severity.name(), &violation.message, &key, file, &line];
-        change.into_iter().chain(cells).try_for_each(|cell| writer.write_field(&*defuse(cell))).map_err(csv_cause)?;
-        writer.write_record(None::<&str>).map_err(csv_cause)?;
+        writer.record(change.into_iter().chain(cells).map(defuse))?;
     }
     writer.flush()
 }
 
+/// Quotes more cells than the csv crate can be told to.
+pub struct CsvWriter<W: Write>(csv::Writer<W>);
+
+impl<W: Write> CsvWriter<W> {
+    /// It buffers what it writes.
+    pub fn new(target: W) -> Self {
+        Self(csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Never).from_writer(target))
+    }
+
+    /// The cells are [defused](defuse) already, where they are text.
+    pub fn record(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<()> {
+        cells.into_iter().try_for_each(|cell| self.0.write_field(&*quoted(cell.as_ref()))).map_err(cause)?;
+        self.0.write_record(None::<&str>).map_err(cause)
+    }
+
+    /// Also flushes the target.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+/// A spreadsheet may also split at `;` or a tab, and would then find a formula at the start of a cell.
+fn quoted(cell: &str) -> Cow<'_, str> {
+    let needs_quotes = |(at, byte)| match byte {
+        b',' | b'"' | b'\r' | b'\n' => true,
+        b';' | b'\t' => cell[at + 1..].trim_start_matches(' ').starts_with(['=', '+', '-', '@']),
+        _ => false,
+    };
+    if cell.bytes().enumerate().any(needs_quotes) {
+        format!("\"{}\"", cell.replace('"', "\"\"")).into()
+    } else {
+        cell.into()
+    }
+}
+
 /// The csv crate's own conversion would hide that a pipe was closed.
-pub fn csv_cause(error: csv::Error) -> io::Error {
+fn cause(error: csv::Error) -> io::Error {
     match error.into_kind() {
         csv::ErrorKind::Io(cause) => cause,
         other => io::Error::other(format!("{other:?}")),
