@@ -14,6 +14,6 @@ mod tests;
 mod texts;
 
 pub use plan::{Course, Legend, Routine, Stage};
-pub use profile::{Profile, profile};
+pub use profile::{Demand, Profile, profile};
 pub use search::{Inquiry, Probe};
 pub use searcher::{Found, Functions, Searcher};

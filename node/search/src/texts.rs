@@ -5,7 +5,8 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use parking_lot::RwLock;
-use retemesh_types::{Batch, Bits, Dictionary, Scalar, Type, Word};
+use retemesh_model::Store;
+use retemesh_types::{Batch, Bits, Dictionary, Scalar, Type, Value, Word};
 
 /// Marks the id of a text that the store does not have.
 const MADE: Word = 1 << (Word::BITS - 1);
@@ -43,6 +44,24 @@ impl<'a> Texts<'a> {
         match scalar {
             Scalar::Bits(bits) => *bits,
             Scalar::Text(text) => self.intern(text).into(),
+        }
+    }
+
+    /// The type and the value that an `Any` holds.
+    pub fn unbox(&self, bits: Bits) -> (Type, Bits) {
+        match Type::unboxed(bits) {
+            (ty, word) if ty.width() == 1 => (ty, word.into()),
+            (ty, word) => (ty, self.text(word).parse().expect("a box holds wide bits in decimal")),
+        }
+    }
+
+    pub fn value(&self, ty: Type, bits: Bits, store: &Store) -> Value {
+        let (ty, bits) = if ty == Type::Any { self.unbox(bits) } else { (ty, bits) };
+        match ty {
+            Type::String => Value::String(self.text(bits as Word)),
+            Type::BigInteger => Value::BigInteger(self.text(bits as Word)),
+            Type::BigDecimal => Value::BigDecimal(self.text(bits as Word)),
+            _ => store.value(ty, bits),
         }
     }
 

@@ -1,11 +1,11 @@
 //! What `why` and `explain` ask: the files that are named, or else a cluster.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::Resettable;
 use retemesh_client::{Load, blocking};
-use retemesh_engine::{Builder, Engine, Error};
+use retemesh_engine::{Builder, Diagnostic, Engine, Error, Severity};
 use retemesh_transport::Role;
 
 use crate::arguments::{InputArguments, LimitArguments};
@@ -45,6 +45,28 @@ impl SubjectArguments {
         }
         let load = self.patterns.iter().fold(Load::new(), Load::path);
         Ok(Subject::Cluster(self.access.blocking_client(Role::Writer)?.with_patterns(&load)?))
+    }
+
+    /// Blames bad input on a forgotten pattern, if what stands in its place is a path. That is found out only now,
+    /// since a folder may well have the name of a pattern.
+    pub fn blame(&self, failure: Failure, command: &str, pattern: &str) -> Failure {
+        let path = Path::new(pattern);
+        let Failure::Input(mut causes) = failure else { return failure };
+        let help = format!("the pattern's name comes first: `retemesh {command} PATTERN {pattern}`");
+        match &causes[..] {
+            _ if !path.exists() || self.input.files.iter().any(|file| file == path) => {}
+            // It may have what the other files lack, or they may have faults of their own.
+            [Diagnostic { place: Some(_), .. }, ..] => {
+                let note = Diagnostic::warning(format!("`{pattern}` was taken for the pattern, and not loaded"));
+                causes.push(note.with_severity(Severity::Note).with_help(help));
+            }
+            [cause] if ["there is no pattern", "there is nothing"].iter().any(|it| cause.message.starts_with(it)) => {
+                let kind = if path.is_dir() { "folder" } else { "file" };
+                return bad_usage(format!("`{pattern}` is a {kind}, and no pattern"), &help);
+            }
+            _ => {}
+        }
+        Failure::Input(causes)
     }
 
     /// Applies `--changes`, and shows the warnings so far.

@@ -15,7 +15,6 @@ use hashbrown::HashSet;
 use retemesh_model::Store;
 use retemesh_plan::{Patterns, Target};
 use retemesh_types::explanation::Node;
-use retemesh_types::query::Detail;
 use retemesh_types::{Limits, Severity};
 use retemesh_vql::pattern::Catalog;
 
@@ -32,28 +31,35 @@ impl Engine {
     /// The query is evaluated, unless it is installed. One that passes a limit is explained too, with a warning.
     pub fn explain(&mut self, query: Query) -> Result<Explanation> {
         self.network.check()?;
-        let (installed, strategy) = self.resolve(query)?;
+        let (installed, strategy) = self.resolve(query.clone())?;
         let mut warnings = installed.selection.look_for_keys(&mut self.store);
-        let (goal, count_only) = (installed.selection.goal.clone(), installed.is_only_counted());
+        let (selection, count_only) = (installed.selection.clone(), installed.is_only_counted());
+        let goal = &selection.goal;
         let (mut explanation, failure) = if strategy == Strategy::Rete {
             let id = self.install_resolved(vec![(installed, strategy)])?[0];
             let (planned, failure) = match &self.queries[&id].source {
                 &Source::Rete(planned) => (planned, None),
                 Source::Failed(failure) => {
-                    (self.planner.plan(&goal, count_only, self.store.dictionary_mut()), Some(failure.clone()))
+                    (self.planner.plan(goal, count_only, self.store.dictionary_mut()), Some(failure.clone()))
                 }
                 Source::Search(_) => unreachable!("it was installed in the network"),
             };
-            let explanation = self.explain_nodes(Some((&goal, planned)));
+            let explanation = self.explain_nodes(Some((goal, planned)));
+            let admitted = (!selection.is_exact() && failure.is_none()).then(|| self.count(id));
             self.uninstall(id)?;
-            (explanation?, failure)
+            let mut explanation = explanation?;
+            if !selection.is_exact() {
+                let label = Wording { catalog: &self.catalog, store: &self.store }.query(&query, goal);
+                append(&mut explanation, "filter", label, admitted.transpose()?);
+            }
+            (explanation, failure)
         } else {
             let fresh = || Patterns::new(Target::Search, Arc::clone(&self.catalog), &self.store);
             let patterns = match &self.searcher {
                 Some(searcher) => searcher.patterns(),
                 None => &fresh(),
             };
-            search::explain(patterns, &goal, count_only, &self.store, &self.functions, &self.limits)
+            search::explain(patterns, &query, &selection, &self.store, &self.functions, &self.limits)
         };
         let unfinished = |failure: Diagnostic| {
             failure.with_severity(Severity::Warning).with_help("the figures are incomplete".to_owned())
@@ -80,11 +86,8 @@ impl Engine {
         };
         let mut explanation = self.explain_nodes(Some((&Selection::whole(selection.goal.pattern).goal, planned)))?;
         if matches.is_some() {
-            let id = explanation.nodes.iter().map(|node| node.id + 1).max().unwrap_or(0);
-            let label = Wording { catalog: &self.catalog, store: &self.store }.goal(&selection.goal, false);
-            let mut lookup = Node::new(id, "look up", label, vec![planned.production.0]);
-            (lookup.rows, lookup.patterns) = (matches, Vec::from_iter(explanation.pattern.clone()));
-            explanation.nodes.push(lookup);
+            let label = Wording { catalog: &self.catalog, store: &self.store }.query(query, &selection.goal);
+            append(&mut explanation, "look up", label, matches);
         }
         explanation.warnings = warnings;
         Ok(explanation)
@@ -96,11 +99,18 @@ pub fn explain_search(store: &mut Store, catalog: &Arc<Catalog>, query: &Query, 
     let selection = Selection::of(query, catalog, store.metamodel())?;
     let warnings = selection.look_for_keys(store);
     let patterns = Patterns::new(Target::Search, Arc::clone(catalog), store);
-    let count_only = query.detail == Detail::Count && selection.is_exact();
     let (mut explanation, failure) =
-        search::explain(&patterns, &selection.goal, count_only, store, &Functions::default(), &limits);
+        search::explain(&patterns, query, &selection, store, &Functions::default(), &limits);
     explanation.warnings.splice(..0, warnings);
     failure.map_or(Ok(explanation), |failure| Err(Error::Failed(failure)))
+}
+
+/// Adds a node that selects from the rows of the last one.
+fn append(explanation: &mut Explanation, kind: &str, label: String, rows: Option<u64>) {
+    let id = explanation.nodes.iter().map(|node| node.id + 1).max().unwrap_or(0);
+    let mut node = Node::new(id, kind, label, Vec::from_iter(explanation.nodes.last().map(|last| last.id)));
+    (node.rows, node.patterns) = (rows, Vec::from_iter(explanation.pattern.clone()));
+    explanation.nodes.push(node);
 }
 
 /// `roots` and all that they read, each after its parents. Only an edge that closes a cycle points the other way.

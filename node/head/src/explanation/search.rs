@@ -3,39 +3,46 @@
 use std::time::Instant;
 
 use retemesh_model::Store;
-use retemesh_plan::{Goal, Patterns, variables};
-use retemesh_search::{Legend, Routine, profile};
+use retemesh_plan::{Patterns, variables};
+use retemesh_search::{Demand, Legend, Routine, profile};
 use retemesh_types::explanation::Node;
-use retemesh_types::{Limits, Place};
+use retemesh_types::query::Detail;
+use retemesh_types::{Limits, Place, Value};
 use retemesh_vql::pattern::{Constraint, PatternId, Variable};
 
 use super::naming::{Naming, unlike};
 use super::wording::{Wording, aggregator, expression, list};
-use super::{parents_first, rounded};
+use super::{append, parents_first, rounded};
 use crate::answers::failure;
 use crate::bindings::Selection;
 use crate::engine::exception_warning;
 use crate::functions::Functions;
-use crate::{Diagnostic, Explanation, Strategy};
+use crate::{Diagnostic, Explanation, Query, Strategy};
 
 /// Runs the search. If that passes a limit, the figures are those until then, and the failure comes with them.
 pub fn explain(
     patterns: &Patterns,
-    goal: &Goal,
-    count_only: bool,
+    query: &Query,
+    selection: &Selection,
     store: &Store,
     functions: &Functions,
     limits: &Limits,
 ) -> (Explanation, Option<Diagnostic>) {
+    let (goal, admits) = (&selection.goal, |row: &[Value]| selection.admits(row));
+    let demand = match query.detail {
+        _ if !selection.is_exact() => Demand::Admitted(&admits),
+        Detail::Count => Demand::Count,
+        _ => Demand::Matches,
+    };
     let began = Instant::now();
-    let profile = profile(patterns, goal, count_only, store, &|name, values| functions.call(name, values), limits);
+    let profile = profile(patterns, goal, demand, store, &|name, values| functions.call(name, values), limits);
     let time = began.elapsed();
 
     let (pattern, wording) = (&patterns.catalog()[goal.pattern], Wording { catalog: patterns.catalog(), store });
     let mut nodes = nodes(&profile.routines, wording);
     nodes.iter_mut().for_each(|node| node.patterns.push(pattern.name.clone()));
     let result = &mut nodes[0];
-    (result.kind, result.label) = ("result".into(), wording.goal(goal, count_only));
+    (result.kind, result.label) = ("result".into(), wording.goal(goal, matches!(demand, Demand::Count)));
     (result.rows, result.time_us) = (profile.matches.ok(), Some(time.as_nanos().div_ceil(1000) as u64));
     result.estimated_rows = goal.bindings.is_empty().then(|| rounded(patterns.rows(goal.pattern)));
 
@@ -43,6 +50,9 @@ pub fn explain(
     (explanation.engine, explanation.pattern) = (Strategy::Search, Some(pattern.name.clone()));
     let order = parents_first([0].into_iter(), |id| &nodes[id as usize].parents);
     explanation.nodes = order.into_iter().map(|id| std::mem::take(&mut nodes[id as usize])).collect();
+    if !selection.is_exact() {
+        append(&mut explanation, "filter", wording.query(query, goal), profile.admitted);
+    }
     let mut exceptions = profile.exceptions;
     exceptions.sort_by_cached_key(|(place, thrown)| (place.file.clone(), place.line, thrown.to_string()));
     let warnings = exceptions.into_iter().map(|(place, thrown)| exception_warning(Place::clone(&place), thrown));

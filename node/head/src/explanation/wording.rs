@@ -4,6 +4,7 @@ use std::path::Path;
 
 use retemesh_model::Store;
 use retemesh_plan::{Binding, Goal};
+use retemesh_types::query::{Given, Query};
 use retemesh_types::{Aggregator, Bits, ClassId, FeatureId, Place, Scalar, Type, Value};
 use retemesh_vql::pattern::{Body, Catalog, Constraint, PatternId, Visibility};
 
@@ -46,14 +47,29 @@ impl Wording<'_> {
 
     /// `posLength(segment == platform, length)`.
     pub fn goal(self, goal: &Goal, is_counted: bool) -> String {
+        format!("{}{}", if is_counted { "count " } else { "" }, self.call(goal, &[]))
+    }
+
+    /// Its goal, and also the bindings of parameters of several types, which a goal lacks.
+    pub fn query(self, query: &Query, goal: &Goal) -> String {
+        self.call(goal, &query.bindings)
+    }
+
+    fn call(self, goal: &Goal, given: &[(String, Given)]) -> String {
         let parameters = self.catalog[goal.pattern].parameters.iter().enumerate().map(|(position, parameter)| {
-            let bindings = goal.bindings.iter().filter(|(bound, _)| *bound == position);
-            bindings.fold(parameter.name.clone(), |text, (_, binding)| match binding {
-                Binding::Key(key) => format!("{text} == {key}"),
-                Binding::Value(value) => format!("{text} == {}", self.scalar(parameter.ty, value)),
-            })
+            let typed =
+                goal.bindings.iter().filter(|(bound, _)| *bound == position).map(|(_, binding)| match binding {
+                    Binding::Key(key) => key.to_string(),
+                    Binding::Value(value) => self.scalar(parameter.ty, value),
+                });
+            let untyped = given.iter().filter(|(name, _)| parameter.ty == Type::Any && *name == parameter.name);
+            let untyped = untyped.map(|(_, given)| match given {
+                Given::Value(value) => value.to_string(),
+                Given::Text(text) => text.clone(),
+            });
+            typed.chain(untyped).fold(parameter.name.clone(), |text, value| format!("{text} == {value}"))
         });
-        format!("{}{}({})", if is_counted { "count " } else { "" }, self.pattern(goal.pattern), list(parameters))
+        format!("{}({})", self.pattern(goal.pattern), list(parameters))
     }
 
     pub fn class(self, class: ClassId) -> String {

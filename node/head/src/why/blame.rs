@@ -88,6 +88,8 @@ impl Tree<'_> {
             if real.is_empty() {
                 self.note(failure.line, format!("`{holder}` has no `{name}`"));
                 return Ok(());
+            } else if source == target {
+                self.note(failure.line, format!("`{holder}` does not refer to itself"));
             } else if failure.value(target).is_none() {
                 self.note(failure.line, format!("no value has the class that `{}` must have", failure.name(target)));
             }
@@ -97,6 +99,7 @@ impl Tree<'_> {
         let constraints = vec![Constraint::Feature { feature, source, target }];
         let link = Conjunction { variables: failure.outline.whole.variables.clone(), constraints };
         match self.solver.candidates(&link, &failure.values, source)?[..] {
+            [] if source == target => self.note(failure.line, format!("no object refers to itself by `{name}`")),
             [] => self.note(failure.line, format!("no object has such a value of `{name}`")),
             ref others => {
                 self.note(failure.line, format!("where `{name}` has such a value, a class does not fit"));

@@ -17,8 +17,9 @@ use std::sync::Arc;
 use retemesh_model::Store;
 use retemesh_plan::{Binding, Goal, Patterns, Target};
 use retemesh_search::{Functions, Inquiry};
+use retemesh_types::query::Given;
 use retemesh_types::why::{Reason, ReasonKind};
-use retemesh_types::{Bits, Limits};
+use retemesh_types::{Bits, Limits, Value};
 use retemesh_vql::pattern::Catalog;
 
 use self::solver::{Match, Outcome, Solver, Values};
@@ -65,17 +66,17 @@ fn explain(
     let patterns = Patterns::new(Target::Search, Arc::clone(catalog), store);
     let solver = Solver::new(Inquiry::new(&patterns, store, functions, limits), catalog);
     let mut tree = Tree::new(solver, &patterns, store);
-    tree.answer(&selection, &mut why).map_err(|fault| Error::Failed(failure(pattern, fault)))?;
+    tree.answer(query, &selection, &mut why).map_err(|fault| Error::Failed(failure(pattern, fault)))?;
     why.reasons = tree.into_reasons();
     Ok(why)
 }
 
 impl Tree<'_> {
-    fn answer(&mut self, selection: &Selection, why: &mut Why) -> Outcome {
+    fn answer(&mut self, query: &Query, selection: &Selection, why: &mut Why) -> Outcome {
         let pattern = selection.goal.pattern;
         let Some(given) = self.given(&selection.goal) else { return Ok(()) };
         let Some((count, first)) = self.first_selected(selection, &given)? else {
-            return self.obstacles(pattern, &given, &selection.untyped_parameters(), true);
+            return self.obstacles(pattern, &given, &self.untyped(query, selection), true);
         };
         (why.count, why.row) = (count, Some(self.solver.decode(&first)));
         self.derive(first, true)
@@ -105,6 +106,34 @@ impl Tree<'_> {
             is_possible = false;
         }
         is_possible.then_some(given)
+    }
+
+    /// The bound parameters of several types, by position.
+    fn untyped(&self, query: &Query, selection: &Selection) -> Vec<(usize, Value)> {
+        let parameters = &self.catalog[selection.goal.pattern].parameters;
+        let mut positions = selection.untyped_parameters();
+        positions.sort_unstable();
+        positions.dedup();
+        let bindings = positions.into_iter().flat_map(|position| {
+            let own = query.bindings.iter().filter(move |(name, _)| *name == parameters[position].name);
+            own.map(move |(_, given)| match given {
+                Given::Value(value) => (position, value.clone()),
+                Given::Text(text) => (position, self.likely_value(text)),
+            })
+        });
+        bindings.collect()
+    }
+
+    /// Text that is bound to a parameter of several types stands for any value that is written so.
+    fn likely_value(&self, text: &str) -> Value {
+        let readings = [
+            self.store.find(text).map(|_| Value::Object(text.into())),
+            text.parse().ok().map(Value::Long),
+            text.parse().ok().map(Value::Double),
+            text.parse().ok().map(Value::Boolean),
+        ];
+        let mut readings = readings.into_iter().flatten();
+        readings.find(|value| value.to_string() == text).unwrap_or_else(|| Value::String(text.into()))
     }
 
     /// The number of matches and the first of them, if there is one.

@@ -1,6 +1,7 @@
 //! For each body, the first constraint that nothing satisfies, and an example of what gets that far.
 
 use retemesh_plan::variables;
+use retemesh_types::Value;
 use retemesh_vql::pattern::{Constraint, PatternId, Variable};
 use retemesh_vql::source::Source;
 
@@ -9,24 +10,39 @@ use super::outline::Outline;
 use super::solver::{Outcome, Values};
 use super::tree::Tree;
 
+/// The positions of bound parameters of several types, with their values.
+type Untyped = [(usize, Value)];
+
 impl Tree<'_> {
     /// No match agrees with `given`, or none that also has the values which the `untyped` parameters were bound to.
-    pub(super) fn obstacles(&mut self, id: PatternId, given: &Values, untyped: &[usize], has_heading: bool) -> Outcome {
+    pub(super) fn obstacles(&mut self, id: PatternId, given: &Values, untyped: &Untyped, has_heading: bool) -> Outcome {
         let (outlines, catalog) = (self.outlines(id), self.catalog);
         for (position, source) in catalog[id].sources.iter().enumerate() {
-            self.add_body((id, position), (false, given), !has_heading, |tree| match &source.body {
-                Ok(body) => tree.obstacle(source, &outlines[*body], given, untyped),
-                Err(flaw) => {
-                    let line = tree.add_clause(source, flaw.clause, false, Vec::new());
-                    tree.note(line, format!("it never holds: {}", flaw.cause));
-                    Ok(())
+            self.add_body((id, position), (false, given), !has_heading, |tree| {
+                tree.add_to_heading(id, untyped);
+                match &source.body {
+                    Ok(body) => tree.obstacle(source, &outlines[*body], given, untyped),
+                    Err(flaw) => {
+                        let line = tree.add_clause(source, flaw.clause, false, Vec::new());
+                        tree.note(line, format!("it never holds: {}", flaw.cause));
+                        Ok(())
+                    }
                 }
             })?;
         }
         Ok(())
     }
 
-    fn obstacle(&mut self, source: &Source, outline: &Outline, given: &Values, untyped: &[usize]) -> Outcome {
+    fn add_to_heading(&mut self, id: PatternId, untyped: &Untyped) {
+        let parameters = &self.catalog[id].parameters;
+        let Some(heading) = self.last_mut().filter(|_| !untyped.is_empty()) else { return };
+        heading
+            .values
+            .extend(untyped.iter().map(|(position, value)| (parameters[*position].name.clone(), value.clone())));
+        heading.values.sort_by_key(|(name, _)| parameters.iter().position(|parameter| parameter.name == *name));
+    }
+
+    fn obstacle(&mut self, source: &Source, outline: &Outline, given: &Values, untyped: &Untyped) -> Outcome {
         let mut values = outline.values(given.iter().copied());
         let order = outline.written_order(&values);
         // So many constraints can be satisfied together, and so many cannot.
@@ -71,11 +87,11 @@ impl Tree<'_> {
     }
 
     /// The body has matches, so it is the parameters of several types that have the wrong values.
-    fn other_values(&mut self, source: &Source, outline: &Outline, values: &Values, untyped: &[usize]) -> Outcome {
-        for &position in untyped {
-            let line = self.add_clause(source, position, false, Vec::new());
-            self.note(line, "this body matches only with other values");
+    fn other_values(&mut self, source: &Source, outline: &Outline, values: &Values, untyped: &Untyped) -> Outcome {
+        for &(position, ref value) in untyped {
             let (name, variable) = (outline.names[position][0].0, outline.parameters[position]);
+            let line = self.add_clause(source, position, false, vec![(name.into(), value.clone())]);
+            self.note(line, "this body matches only with other values");
             let others = self.solver.candidates(&outline.whole, values, variable)?;
             self.list_values("found", name, outline.whole.variables[variable.index()], &others);
         }

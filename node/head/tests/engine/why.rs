@@ -239,11 +239,11 @@ fn columns_of_several_types_show_no_boxes() {
         &patterns,
         "a=s1 v=9",
         &[
-            "- p(a, v) a=s1 | body 1 of 2",
-            "  - v | this body matches only with other values",
+            "- p(a, v) a=s1 v=9 | body 1 of 2",
+            "  - v v=9 | this body matches only with other values",
             "    + found v=4",
-            "- p(a, v) a=s1 | body 2 of 2",
-            "  - v | this body matches only with other values",
+            "- p(a, v) a=s1 v=9 | body 2 of 2",
+            "  - v v=9 | this body matches only with other values",
             "    + found v=0.0",
         ],
     );

@@ -5,18 +5,29 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use hashbrown::HashMap;
 use retemesh_plan::Patterns;
+use retemesh_types::Bits;
 use retemesh_vql::pattern::{Body, PatternId, Variable};
 
-use super::{Domain, Group, Library, Plan, Relation, Step};
+use super::{Domain, Group, Library, Plan, Relation, Slot, Step};
 
-/// Counts the frames that pass it.
-#[derive(Debug, Default)]
-pub struct Probe(AtomicU64);
+/// Counts the rows that pass it.
+#[derive(Debug)]
+pub struct Probe {
+    rows: AtomicU64,
+    /// Past a closure whose ends are only counted, this slot has the number of rows that a frame stands for.
+    tally: Option<Slot>,
+}
 
 impl Probe {
+    pub fn new(tally: Option<Slot>) -> Self {
+        Self { rows: AtomicU64::new(0), tally }
+    }
+
     /// One thread runs a probed plan, so no count is lost.
-    pub fn pass(&self) -> bool {
-        self.0.store(self.0.load(Relaxed) + 1, Relaxed);
+    #[cold]
+    pub fn pass(&self, frame: &[Bits]) -> bool {
+        let rows = self.tally.map_or(1, |slot| frame[slot]);
+        self.rows.store(self.rows.load(Relaxed).saturating_add(rows), Relaxed);
         true
     }
 }
@@ -103,7 +114,8 @@ impl Library {
         let stages = parts.zip(forecasts).map(|(steps, forecast)| {
             estimated_rows *= forecast.weight;
             Stage {
-                method: steps.iter().find_map(method).unwrap_or("test"),
+                // A closure may begin with a call that lists its starts.
+                method: steps.iter().filter_map(method).min_by_key(|&word| word != "traverse").unwrap_or("test"),
                 estimated_rows,
                 rows: steps.last().map_or(0, passed),
                 routines: steps.iter().flat_map(|step| self.asked(step, relations)).flatten().collect(),
@@ -131,7 +143,7 @@ fn runs(plan: &Plan) -> u64 {
 }
 
 fn passed(step: &Step) -> u64 {
-    if let Step::Probe(Probe(frames)) = step { frames.load(Relaxed) } else { 0 }
+    if let Step::Probe(probe) = step { probe.rows.load(Relaxed) } else { 0 }
 }
 
 /// `None` for a step that only tests, or only serves another.

@@ -102,21 +102,12 @@ impl<'a> Inquiry<'a> {
 
     /// The type and the value that an `Any` holds.
     pub fn unbox(&self, bits: Bits) -> (Type, Bits) {
-        match Type::unboxed(bits) {
-            (ty, word) if ty.width() == 1 => (ty, word.into()),
-            (ty, word) => (ty, self.texts.text(word).parse().expect("a box holds wide bits in decimal")),
-        }
+        self.texts.unbox(bits)
     }
 
     /// As [`Store::value`], also for text that only this inquiry has.
     pub fn value(&self, ty: Type, bits: Bits) -> Value {
-        let (ty, bits) = if ty == Type::Any { self.unbox(bits) } else { (ty, bits) };
-        match ty {
-            Type::String => Value::String(self.texts.text(bits as Word)),
-            Type::BigInteger => Value::BigInteger(self.texts.text(bits as Word)),
-            Type::BigDecimal => Value::BigDecimal(self.texts.text(bits as Word)),
-            _ => self.store.value(ty, bits),
-        }
+        self.texts.value(ty, bits, self.store)
     }
 }
 

@@ -165,7 +165,7 @@ impl<'a> Search<'a> {
                 }
                 Step::Merge { state, ref live } => return self.merge(state, live, rest, frame),
                 Step::Emit(ref outputs) => return self.emit(outputs, rest, frame),
-                Step::Probe(ref probe) => probe.pass(),
+                Step::Probe(ref probe) => probe.pass(frame),
             };
             if !passes {
                 return Ok(false);

@@ -73,13 +73,8 @@ enum Format {
 
 pub fn explain(arguments: &Arguments) -> Result<(), Failure> {
     refuse_repeats(&arguments.bindings)?;
-    let explanation = match arguments.subject.open()? {
-        Subject::Files(builder) => on_files(*builder, arguments)?,
-        Subject::Cluster(_) if arguments.containers.or(arguments.workers).is_some() => {
-            return Err(bad_usage("`--containers` and `--workers` need files", "a cluster has its own workers"));
-        }
-        Subject::Cluster(client) => client.explain(arguments.query())?,
-    };
+    let explanation =
+        ask(arguments).map_err(|failure| arguments.subject.blame(failure, "explain", &arguments.pattern))?;
     show(explanation.warnings.iter().cloned());
     print(|target| match arguments.format {
         Format::Text => text::write(target, &explanation),
@@ -89,6 +84,16 @@ pub fn explain(arguments: &Arguments) -> Result<(), Failure> {
             writeln!(target)
         }
     })
+}
+
+fn ask(arguments: &Arguments) -> Result<Explanation, Failure> {
+    match arguments.subject.open()? {
+        Subject::Files(builder) => on_files(*builder, arguments),
+        Subject::Cluster(_) if arguments.containers.or(arguments.workers).is_some() => {
+            Err(bad_usage("`--containers` and `--workers` need files", "a cluster has its own workers"))
+        }
+        Subject::Cluster(client) => Ok(client.explain(arguments.query())?),
+    }
 }
 
 fn on_files(mut builder: Builder, arguments: &Arguments) -> Result<Explanation, Failure> {

@@ -63,6 +63,7 @@ fn steps_below<'a>(node: &'a Node, reader: Option<&'a Node>, nodes: &HashMap<u32
         |last: &'a Node| std::iter::successors(Some(last), |step| parents(step, nodes).next()).take(nodes.len());
     match reader {
         Some(reader) if reader.kind == "body" => parents(node, nodes).skip(1).collect(),
+        None if node.kind == "filter" => parents(node, nodes).collect(),
         Some(pattern) if node.kind == "body" => {
             let chains = parents(pattern, nodes).map(|last| chain(last).collect::<Vec<_>>());
             let own = chains.filter(|steps| steps.last().is_some_and(|start| start.id == node.id));

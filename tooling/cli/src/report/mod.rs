@@ -8,7 +8,7 @@ mod labels;
 mod listing;
 mod object;
 mod output;
-mod screen;
+pub mod screen;
 mod solutions;
 mod table;
 mod versions;

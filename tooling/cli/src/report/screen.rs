@@ -12,11 +12,13 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 use crate::failure::show;
 
 pub(super) const ELLIPSIS: &str = "…";
+/// Narrower lines would say nothing, so they rather run over.
+const NARROWEST_LINE: usize = 12;
 
 static HAS_CUT: AtomicBool = AtomicBool::new(false);
 
 /// The columns of standard output at this moment. `None` unless it is a terminal: what a program reads is never cut.
-pub(super) fn width() -> Option<usize> {
+pub fn width() -> Option<usize> {
     let terminal = Some(io::stdout()).filter(IsTerminal::is_terminal)?;
     let asked = env::var("COLUMNS").ok().and_then(|columns| columns.trim().parse().ok());
     let real = tcgetwinsize(terminal).ok().map(|size| size.ws_col.into());
@@ -30,6 +32,25 @@ pub(super) fn fit(text: String, taken: usize, cut: fn(&str, usize) -> String) ->
     };
     record_cut();
     cut(&text, room)
+}
+
+/// Text as lines beside which some columns are `taken`, broken at spaces. A word that is longer than a line is cut.
+pub fn wrap(text: &str, taken: usize) -> Vec<String> {
+    let Some(room) = width().map(|width| width.saturating_sub(taken).max(NARROWEST_LINE)) else {
+        return vec![text.into()];
+    };
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        if word.width() > room {
+            record_cut();
+        }
+        let word = cut_middle(word, room);
+        match lines.last_mut() {
+            Some(line) if line.width() + 1 + word.width() <= room => line.extend([" ", &word]),
+            _ => lines.push(word),
+        }
+    }
+    lines
 }
 
 pub(super) fn record_cut() {
@@ -63,7 +84,7 @@ pub(super) fn cut_start(text: &str, room: usize) -> String {
 }
 
 /// Keeps both ends.
-pub(super) fn cut_middle(text: &str, room: usize) -> String {
+pub fn cut_middle(text: &str, room: usize) -> String {
     shorten(text, room, |_| cut_end(text, room.div_ceil(2)) + &cut_start(text, room / 2 + 1)[ELLIPSIS.len()..])
 }
 

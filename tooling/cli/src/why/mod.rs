@@ -55,7 +55,8 @@ enum Format {
 
 pub fn why(arguments: &Arguments) -> Result<(), Failure> {
     refuse_repeats(&arguments.bindings)?;
-    let (why, labels) = ask(arguments)?;
+    let (why, labels) =
+        ask(arguments).map_err(|failure| arguments.subject.blame(failure, "why", &arguments.pattern))?;
     show(why.warnings.clone());
     print(|target| {
         match arguments.format {

@@ -9,11 +9,12 @@ use retemesh_types::printable;
 use retemesh_types::why::{Reason, ReasonKind};
 use unicode_width::UnicodeWidthStr;
 
+use crate::report::screen::{self, cut_middle, wrap};
 use crate::style::{BAD, DIM, GOOD, STRONG, paint};
 
-/// Values go below their reason, one on a line, where they would make it wider than this.
+/// Values go below their reason, one on a line, where they would make it wider than the terminal, or else than this.
 const WIDTH: usize = 120;
-/// How many characters of a text are shown.
+/// How many characters of a text or a key are shown.
 const LONGEST_TEXT: usize = 200;
 
 /// The labels that have not been shown yet. Each stands beside the first mention of its object.
@@ -25,12 +26,7 @@ pub fn write<'a>(
     labels: impl Iterator<Item = (&'a str, Option<Label>)>,
 ) -> io::Result<()> {
     let mut labels = Labels(labels.filter_map(|(key, label)| Some((key, label?))).collect());
-    let verdict = match why.count {
-        0 => paint(BAD, "has no such match".to_owned()),
-        1 => paint(GOOD, "matches".to_owned()),
-        count => paint(GOOD, format!("has {count} such matches, of which this is the first")),
-    };
-    writeln!(target, "{} {verdict}\n", paint(STRONG, printable(&why.pattern)))?;
+    write_verdict(target, why)?;
 
     // For each depth down to the reason at hand, whether another reason follows there.
     let mut goes_on = Vec::new();
@@ -53,6 +49,18 @@ pub fn write<'a>(
     Ok(())
 }
 
+fn write_verdict(target: &mut impl Write, why: &Why) -> io::Result<()> {
+    let (style, verdict) = match why.count {
+        0 => (BAD, "has no such match".to_owned()),
+        1 => (GOOD, "matches".to_owned()),
+        count => (GOOD, format!("has {count} such matches, of which this is the first")),
+    };
+    let pattern = wrap(&printable(&why.pattern), 0).concat();
+    let fits = screen::width().is_none_or(|width| pattern.width() + 1 + verdict.width() <= width);
+    let (gap, verdict) = (if fits { ' ' } else { '\n' }, wrap(&verdict, 0).join("\n"));
+    writeln!(target, "{}{gap}{}\n", paint(STRONG, pattern), paint(style, verdict))
+}
+
 /// The `branch` precedes its first line, and the `margin` any others.
 fn write_reason(
     target: &mut impl Write,
@@ -67,8 +75,17 @@ fn write_reason(
         _ => ("✗", BAD),
     };
     let text = printable(&reason.text);
+    let mut taken = branch.width() + 2 + text.width();
+    let room = screen::width();
+    let is_whole = room.is_none_or(|room| taken <= room);
     write!(target, "{}{} ", paint(DIM, branch), paint(style, mark))?;
-    if reason.holds { write!(target, "{text}") } else { write!(target, "{}", paint(STRONG, &text)) }?;
+    for (number, line) in if is_whole { vec![text] } else { wrap(&text, margin.width()) }.iter().enumerate() {
+        if number > 0 {
+            write!(target, "\n{}", paint(DIM, margin))?;
+            taken = margin.width() + line.width();
+        }
+        if reason.holds { write!(target, "{line}") } else { write!(target, "{}", paint(STRONG, line)) }?;
+    }
 
     // The place of a constraint that holds is a few lines below that of its body.
     let place = reason.place.as_ref().filter(|_| !reason.holds || reason.kind == ReasonKind::Body).map(|place| {
@@ -81,8 +98,8 @@ fn write_reason(
 
     let joined = Some(values.join(", ")).filter(|joined| !joined.is_empty());
     let width: usize = [&joined, &note, &place].into_iter().flatten().map(|part| 2 + part.width()).sum();
-    let fits = branch.width() + 2 + text.width() + width <= WIDTH;
-    let values_fit = margin.width() + joined.as_deref().map_or(0, str::width) <= WIDTH;
+    let fits = taken + width <= room.unwrap_or(WIDTH);
+    let values_fit = margin.width() + joined.as_deref().map_or(0, str::width) <= room.unwrap_or(WIDTH);
     let below = match fits {
         true => Vec::new(),
         false if values_fit => joined.iter().chain(&note).collect(),
@@ -91,9 +108,15 @@ fn write_reason(
     for part in [&joined, &note].into_iter().flatten().filter(|_| fits) {
         write!(target, "  {part}")?;
     }
-    place.into_iter().try_for_each(|place| write!(target, "  {}", paint(DIM, place)))?;
+    let place_fits = |place: &&String| room.is_none_or(|room| taken + 2 + place.width() <= room);
+    let beside = place.as_ref().filter(place_fits);
+    beside.into_iter().try_for_each(|place| write!(target, "  {}", paint(DIM, place)))?;
     writeln!(target)?;
-    below.into_iter().try_for_each(|line| writeln!(target, "{}{line}", paint(DIM, margin)))
+    let mut lines = below
+        .into_iter()
+        .chain(place.as_ref().filter(|_| beside.is_none()))
+        .flat_map(|part| wrap(part, margin.width()));
+    lines.try_for_each(|line| writeln!(target, "{}{line}", paint(DIM, margin)))
 }
 
 impl Labels<'_> {
@@ -105,13 +128,16 @@ impl Labels<'_> {
 
     fn spell(&mut self, value: &Value) -> String {
         match value {
-            Value::Object(key) => match self.0.remove(&**key) {
-                Some(Label { class, name: Some(name), .. }) if *name != **key => {
-                    format!("{key} ({class} {})", quoted(&name))
+            Value::Object(key) => {
+                let short = cut_middle(key, LONGEST_TEXT);
+                match self.0.remove(&**key) {
+                    Some(Label { class, name: Some(name), .. }) if *name != **key => {
+                        format!("{short} ({class} {})", quoted(&name))
+                    }
+                    Some(label) => format!("{short} ({})", label.class),
+                    None => short,
                 }
-                Some(label) => format!("{key} ({})", label.class),
-                None => key.to_string(),
-            },
+            }
             Value::String(text) => quoted(text),
             Value::Char(character) => format!("{character:?}"),
             other => other.to_string(),

@@ -11,6 +11,10 @@ use crate::common::{BINARY, EXAMPLE, Outcome};
 const MORE: &str = r#"import "http://www.semanticweb.org/ontologies/2015/trainbenchmark"
     pattern reach(a, b) { TrackElement.connectsTo(a, b); } or { find reach(a, c); TrackElement.connectsTo(c, b); }
     pattern text(t : java String) { t == "\"]; <b>&lt;\\l\n"; }
+    pattern next(a, b) { TrackElement.connectsTo(a, b); }
+    pattern path(a, b) { find next+(a, b); }
+    pattern ahead(a : Segment, n) { n == count find path(a, _); }
+    pattern mixed(x) { Segment.length(_, x); } or { Segment(x); }
     search pattern sought(s : Switch) { Switch(s); }"#;
 
 /// On the railway example and some more patterns.
@@ -124,4 +128,29 @@ fn a_wrong_question_is_refused() {
     explain(&["posLength", "--bind=lenght=1"]).refuses(&["no parameter `lenght`"]);
     explain(&["posLength", "--bind=length=long"]).refuses(&["cannot bind `length`"]);
     explain(&["posLength", "--bind=length=1", "--bind=length=2"]).refuses(&["bound twice"]);
+}
+
+#[test]
+fn a_closure_that_is_only_counted_has_its_pairs_as_rows() {
+    for (arguments, pairs) in [("path", 50), ("path --count", 50), ("ahead", 43)] {
+        let explanation = explained(&format!("{arguments} --engine search"));
+        let closure = nodes(&explanation).iter().find(|node| node["label"] == "next+(a, b)").unwrap();
+        assert_eq!((&closure["kind"], &closure["rows"]), (&json!("traverse"), &json!(pairs)), "{arguments}");
+    }
+}
+
+#[test]
+fn a_bound_parameter_of_several_types_is_a_last_filter() {
+    for flags in ["--engine=rete", "--engine=search", "--engine=rete --count", "--engine=search --count"] {
+        for (value, rows) in [("400", 1), ("platform", 1), ("7", 0)] {
+            let explanation = explained(&format!("mixed --bind x={value} {flags}"));
+            let [.., all, filter] = nodes(&explanation) else { panic!("{explanation}") };
+            assert_eq!(
+                json!([all["rows"], filter["kind"], filter["label"], filter["rows"], filter["parents"]]),
+                json!([17, "filter", format!("mixed(x == {value})"), rows, [all["id"]]])
+            );
+        }
+    }
+    let text = explain(&["mixed", "--bind=x=400", "--engine=search"]).results();
+    assert!(text.contains("└─ #0 result mixed(x)") && text.matches(" body given").count() == 2, "{text}");
 }

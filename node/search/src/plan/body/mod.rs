@@ -127,7 +127,8 @@ impl<'a> Builder<'a> {
     }
 
     fn probe(&mut self) {
-        self.steps.extend(self.library.is_probed.then(|| Step::Probe(Probe::default())));
+        let tally = self.counted.filter(|&end| self.liveness.is_bound(end));
+        self.steps.extend(self.library.is_probed.then(|| Step::Probe(Probe::new(tally))));
     }
 
     /// Emits once all outputs are bound. Plain tests come first, so that what fails them never gets that far.
