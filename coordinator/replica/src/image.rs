@@ -4,7 +4,7 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-use retemesh_model::{ReadOptions, Source, Store};
+use retemesh_model::{ReadOptions, Source, Store, WrittenLink};
 use retemesh_types::write::Outcome;
 use retemesh_types::{Diagnostic, Limits};
 use serde::{Deserialize, Serialize};
@@ -19,8 +19,15 @@ enum Image {
     First(Basis),
     /// Only once a trigger has run.
     Second(Basis, Progress),
-    /// Only once a transaction has edited a model file. It tells for each whether one has.
-    Third(Basis, Progress, Vec<bool>),
+    /// Only once there is more to tell of a model file. It has an item for each.
+    Third(Basis, Progress, Vec<StoredNotes>),
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+struct StoredNotes {
+    is_edited: bool,
+    is_partial: bool,
+    links: Option<Vec<WrittenLink>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,9 +81,11 @@ impl Replica {
             patterns: self.library.pattern_files().map(StoredPatterns::new).collect(),
             models: self.models.0.iter().map(|model| (model.path.clone(), model.hash)).collect(),
         };
-        let edited: Vec<_> = self.models.0.iter().map(|model| model.is_edited).collect();
+        let notes: Vec<_> = self.models.0.iter().map(StoredNotes::new).collect();
         let image = match &self.progress {
-            progress if edited.contains(&true) => Image::Third(basis, progress.clone(), edited),
+            progress if notes.iter().any(|it| *it != StoredNotes::default()) => {
+                Image::Third(basis, progress.clone(), notes)
+            }
             progress if *progress != Progress::default() => Image::Second(basis, progress.clone()),
             _ => Image::First(basis),
         };
@@ -92,15 +101,16 @@ impl Replica {
             read_part(&mut *reader).map_err(|error| format!("cannot read the image of the cluster: {error}"))?;
         let image = postcard::from_bytes(&bytes)
             .map_err(|error| format!("the image of the cluster is damaged, or of a newer format: {error}"))?;
-        let (basis, progress, edited) = match image {
+        let (basis, progress, notes) = match image {
             Image::First(basis) => (basis, Progress::default(), Vec::new()),
             Image::Second(basis, progress) => (basis, progress, Vec::new()),
-            Image::Third(basis, progress, edited) => (basis, progress, edited),
+            Image::Third(basis, progress, notes) => (basis, progress, notes),
         };
         let Basis { version, position, forgotten, clients, metamodels, patterns, models: stored } = basis;
-        let mut models = Models::default();
-        for (file, (path, hash)) in stored.into_iter().enumerate() {
-            models.push(Model { path, hash, is_edited: edited.get(file) == Some(&true) });
+        let (mut models, mut notes) = (Models::default(), notes.into_iter());
+        for (path, hash) in stored {
+            let StoredNotes { is_edited, is_partial, links } = notes.next().unwrap_or_default();
+            models.push(Model { path, hash, is_edited, is_partial, links: links.map(Into::into) });
         }
         let library = Library::restore(
             metamodels.into_iter().map(StoredMetamodel::restore).collect(),
@@ -143,6 +153,12 @@ impl StoredClient {
     fn restore(self) -> (u128, Record) {
         let Self { id, horizon, last_write, settled, outcomes } = self;
         (id, Record { horizon, last_write, settled, outcomes: outcomes.into_iter().collect() })
+    }
+}
+
+impl StoredNotes {
+    fn new(model: &Model) -> Self {
+        Self { is_edited: model.is_edited, is_partial: model.is_partial, links: model.links.as_deref().map(Vec::from) }
     }
 }
 

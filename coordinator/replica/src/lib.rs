@@ -85,7 +85,8 @@ impl Replica {
                 }
                 outcome
             }
-            Command::Load(load) => self.load(load, committed),
+            Command::Load(load) => self.load(load, true, committed),
+            Command::UnnotedLoad(load) => self.load(load, false, committed),
             Command::Unload(unload) => self.unload(unload, committed),
             Command::RemovePatterns(names) => self.remove_patterns(&names, committed),
         };

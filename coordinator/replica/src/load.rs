@@ -58,15 +58,15 @@ struct Next {
 }
 
 impl Replica {
-    pub(crate) fn load(&mut self, load: Load, committed: &mut Vec<Committed>) -> Outcome {
-        self.attempt(committed, |replica, warnings| replica.read(load, Named::default(), warnings))
+    pub(crate) fn load(&mut self, load: Load, is_noted: bool, committed: &mut Vec<Committed>) -> Outcome {
+        self.attempt(committed, |replica, warnings| replica.read(load, Named::default(), is_noted, warnings))
     }
 
     pub(crate) fn unload(&mut self, Unload { names, folder, load }: Unload, committed: &mut Vec<Committed>) -> Outcome {
         let nothing =
             Load { files: Vec::new(), existing: Existing::Replace, lenient: false, limits: Limits::default() };
         self.attempt(committed, |replica, warnings| {
-            replica.read(load.unwrap_or(nothing), replica.named(&names, &folder)?, warnings)
+            replica.read(load.unwrap_or(nothing), replica.named(&names, &folder)?, true, warnings)
         })
     }
 
@@ -91,7 +91,13 @@ impl Replica {
         }
     }
 
-    fn read(&self, load: Load, gone: Named, warnings: &mut Vec<Diagnostic>) -> Result<Next, Vec<Diagnostic>> {
+    fn read(
+        &self,
+        load: Load,
+        gone: Named,
+        is_noted: bool,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Next, Vec<Diagnostic>> {
         let Load { mut files, existing, lenient, mut limits } = load;
         limits.expression_depth = limits.expression_depth.min(DEEPEST_EXPRESSION);
         let options = ReadOptions { lenient, limits };
@@ -99,10 +105,11 @@ impl Replica {
 
         let (mut library, mut models) = (self.library.clone(), self.models.without(&gone.models));
         library.forget(&gone.metamodels, &gone.patterns);
-        let (mut revises_metamodel, mut newer) = (!gone.metamodels.is_empty(), Vec::new());
+        let (mut revises_metamodel, mut successors) = (!gone.metamodels.is_empty(), Vec::new());
         if existing == Existing::Replace {
             revises_metamodel |= library.take_newer_metamodels(&files, &options);
-            newer = models.take_newer(&files);
+            revises_metamodel |= library.take_moved_metamodels(&files);
+            successors = models.take_successors(&files);
         }
         let files = without_loaded(&library, &models, files, existing, warnings)?;
         let mut selection = Selection::new(files, &library.metamodel_sources(), warnings);
@@ -112,7 +119,7 @@ impl Replica {
             library.add_metamodels(mem::take(&mut selection.metamodels), &options, warnings)?;
         }
         // What a metamodel has in its way is the cause, and the errors in patterns would be mere effects.
-        let mut revision = Revision::new(self, &gone.models, newer, options);
+        let mut revision = Revision::new(self, &gone.models, successors, options);
         let keeps_meaning = !revises_metamodel || revision.admit(&library, &gone.metamodels, warnings)?;
 
         let patterns = mem::take(&mut selection.patterns);
@@ -120,13 +127,14 @@ impl Replica {
         let cause = if patterns.is_empty() && !gone.is_empty() { "this removal" } else { "this load" };
         let is_asked_for = existing != Existing::Refuse && !patterns.is_empty();
         let has_news = (must_compile || !patterns.is_empty())
-            && library.add_patterns(patterns, existing != Existing::Refuse, limits, cause, warnings)?;
+            && library.add_patterns(patterns, existing, limits, cause, warnings)?;
 
         let added = selection.take_models(library.metamodel(), warnings);
-        added.iter().for_each(|model| models.add(model));
+        added.iter().for_each(|model| models.add(model, is_noted));
         let grows = existing == Existing::Replace && !added.is_empty() && self.store.object_count() > 0;
         let is_revised = revises_metamodel || revision.has_files() || grows;
-        let (store, changes_model) = revision.finish(library.metamodel(), &added, warnings)?;
+        let (mut store, changes_model) = revision.finish(library.metamodel(), &added, grows, warnings)?;
+        store.iter_mut().for_each(|store| models.take_notes(store));
         if is_revised && !has_news && !must_compile {
             // The head sees by the very catalog that it can keep its nodes.
             library = self.library.clone();

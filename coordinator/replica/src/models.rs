@@ -1,8 +1,10 @@
 //! The model files that have been loaded. Their objects are in the store, so it is enough to know each again.
 
 use std::collections::BTreeSet;
+use std::mem;
+use std::sync::Arc;
 
-use retemesh_model::{Change, Source, Store};
+use retemesh_model::{Change, Source, Store, WrittenLink};
 use retemesh_types::write::{Existing, File, FileKind};
 use retemesh_types::{Diagnostic, Severity};
 use xxhash_rust::xxh3::xxh3_128;
@@ -19,13 +21,34 @@ pub struct Model {
     pub path: String,
     /// Of its bytes.
     pub hash: u128,
-    /// Whether a transaction has changed any of its objects. Only warnings depend on it, since older images lack it.
+    /// Whether a transaction has changed any of its objects. Older images lack it, so it is sure only beside `links`.
     pub is_edited: bool,
+    /// Those that it has into other files. `None` if it comes from an older log or image.
+    pub links: Option<Arc<[WrittenLink]>>,
+    /// Whether something was left out, for which another metamodel or other files may have room.
+    pub is_partial: bool,
+}
+
+/// A file that takes the place of a loaded one.
+pub struct Successor {
+    /// That of the loaded one.
+    pub path: String,
+    pub source: Source,
+    pub news: News,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum News {
+    Bytes,
+    /// The bytes are the same, but more of them may fit now.
+    Room,
+    Path,
 }
 
 impl Model {
-    fn of(source: &Source) -> Self {
-        Self { path: source.path.to_string_lossy().into(), hash: xxh3_128(&source.bytes), is_edited: false }
+    fn of(source: &Source, is_noted: bool) -> Self {
+        let (path, hash) = (source.path.to_string_lossy().into(), xxh3_128(&source.bytes));
+        Self { path, hash, is_edited: false, links: is_noted.then(Arc::default), is_partial: false }
     }
 
     fn is_among(&self, files: &[File]) -> bool {
@@ -34,8 +57,8 @@ impl Model {
 }
 
 impl Models {
-    pub fn add(&mut self, source: &Source) {
-        self.push(Model::of(source));
+    pub fn add(&mut self, source: &Source, is_noted: bool) {
+        self.push(Model::of(source, is_noted));
     }
 
     /// A file that one load has twice counts once.
@@ -57,17 +80,38 @@ impl Models {
         }
     }
 
-    /// Puts the files that are newer versions of loaded ones in their places, and returns each with the earlier path.
-    pub fn take_newer(&mut self, files: &[File]) -> Vec<(String, Source)> {
-        let mut newer = Vec::new();
-        for file in files.iter().filter(|file| file.kind == FileKind::Model) {
-            let Some(position) = self.earlier_version(file, files) else { continue };
-            if self.0[position].hash != xxh3_128(&file.bytes) {
-                let source = Source::from(file.clone());
-                newer.push((std::mem::replace(&mut self.0[position], Model::of(&source)).path, source));
+    /// Keeps what the reading of a store with these files has shown.
+    pub fn take_notes(&mut self, store: &mut Store) {
+        for (file, model) in self.0.iter_mut().enumerate() {
+            let (found, is_partial) = store.take_notes(file);
+            let Some(links) = &mut model.links else { continue };
+            model.is_partial |= is_partial;
+            if !found.is_empty() {
+                *links = found.into();
             }
         }
-        newer
+    }
+
+    /// Puts the files that are versions of loaded ones in their places, and returns those that bring any news.
+    pub fn take_successors(&mut self, files: &[File]) -> Vec<Successor> {
+        let mut successors = Vec::new();
+        for file in files.iter().filter(|file| file.kind == FileKind::Model) {
+            let Some(position) = self.earlier_version(file, files) else { continue };
+            let model = &mut self.0[position];
+            let news = match model {
+                _ if model.hash != xxh3_128(&file.bytes) => News::Bytes,
+                Model { is_partial: true, is_edited: false, .. } => News::Room,
+                _ if model.path != file.path => News::Path,
+                _ => continue,
+            };
+            let source = Source::from(file.clone());
+            let path = match news {
+                News::Path => mem::replace(&mut model.path, file.path.clone()),
+                News::Bytes | News::Room => mem::replace(model, Model::of(&source, true)).path,
+            };
+            successors.push(Successor { path, source, news });
+        }
+        successors
     }
 
     /// The model with the same path. Or else one with the same name that has moved, if it is clear which.
@@ -88,7 +132,7 @@ impl Models {
         ranked.last().is_none_or(|rival| rival.0 < rank).then_some(position)
     }
 
-    /// What becomes of a model that comes with `files`, and has not been [taken](Models::take_newer).
+    /// What becomes of a model that comes with `files`, and has not been [taken](Models::take_successors).
     pub fn judge(&self, file: &File, files: &[File], existing: Existing) -> Verdict {
         // Beside the file that it looks like, it is a further one.
         let is_rival =
@@ -108,6 +152,10 @@ impl Models {
                 Existing::ReplacePatterns => {
                     note(format!("the model {} is loaded already, and stays as it is now", file.name))
                 }
+                Existing::Replace if model.is_edited && model.is_partial => note(format!(
+                    "{} is as it was loaded, so its edits stay, and what was left out of it stays out until it changes",
+                    file.name
+                )),
                 Existing::Replace if model.is_edited => note(format!(
                     "{} is as it was loaded, so the edits that transactions have made to it stay",
                     file.name

@@ -1,9 +1,6 @@
 //! The paths of clients' files, which are mere text here.
 
-/// Without `.`, `..` and doubled slashes, so that a file is known again however it was spelt.
-pub fn normal(path: &str) -> String {
-    format!("/{}", segments(path).join("/"))
-}
+pub use retemesh_types::write::normal_path as normal;
 
 pub fn file_name(path: &str) -> &str {
     path.rsplit_once('/').map_or(path, |(_, name)| name)
@@ -17,16 +14,4 @@ pub fn ends_with(path: &str, ending: &str) -> bool {
 /// The number of last segments that two paths have in common.
 pub fn shared_ending(one: &str, other: &str) -> usize {
     one.rsplit('/').zip(other.rsplit('/')).take_while(|(one, other)| one == other).count()
-}
-
-fn segments(path: &str) -> Vec<&str> {
-    let mut segments = Vec::new();
-    for segment in path.split('/') {
-        match segment {
-            "" | "." => {}
-            ".." => drop(segments.pop()),
-            _ => segments.push(segment),
-        }
-    }
-    segments
 }

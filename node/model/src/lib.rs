@@ -16,4 +16,4 @@ pub use files::{Argument, GatheredFile, Selection, files_below, gather, gather_a
 pub use metamodel::{Classifier, Metamodel, missing_metamodel_help};
 pub use source::{ReadOptions, Source, Stamp, decode_text};
 pub use store::{Change, Difference, Savepoint, Store};
-pub use xmi::{Fate, RootElement, root_namespace, write_files};
+pub use xmi::{Fate, RootElement, WrittenLink, root_namespace, write_files};

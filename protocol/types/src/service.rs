@@ -236,6 +236,8 @@ pub struct LoadedFile {
     pub packages: Vec<String>,
     /// The keys of a model's first roots.
     pub roots: Vec<String>,
+    /// Whether a part of a model was left out, for which newer versions of other files may have room.
+    pub is_partial: bool,
 }
 
 /// What some pattern files compile to.

@@ -48,20 +48,22 @@ pub struct Ticket {
 pub enum Command {
     /// Applies transactions in order, each with a version of its own, up to the first that is rejected.
     Apply { transactions: Vec<Transaction>, if_version: Option<u64> },
-    /// Whole or not at all.
-    Load(Load),
+    /// A [`Command::Load`] in older logs. Nothing is noted of how its models were read, since older images lack that.
+    UnnotedLoad(Load),
     /// Removes pattern files, each named by its path or an ending of it, or by a pattern in it.
     RemovePatterns(Vec<String>),
     /// Whole or not at all.
     Fire(Firing),
     /// Whole or not at all.
     Unload(Unload),
+    /// Whole or not at all.
+    Load(Load),
 }
 
 /// The removal of files of any kind.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Unload {
-    /// Each is the path of a file, or else an ending of one. With `/` at its end, it means all files below a folder.
+    /// Each is the path of a file, or else an ending of one, or else a folder. With `/` at its end, it is a folder.
     pub names: Vec<String>,
     /// Where relative paths start.
     pub folder: String,
@@ -123,6 +125,19 @@ pub struct File {
     pub in_folder: bool,
     #[serde(with = "serde_bytes")]
     pub bytes: Vec<u8>,
+}
+
+/// As a cluster knows a file, however its path was spelt: without `.`, `..` and doubled slashes.
+pub fn normal_path(path: &str) -> String {
+    let mut segments = Vec::new();
+    for segment in path.split('/') {
+        match segment {
+            "" | "." => {}
+            ".." => drop(segments.pop()),
+            _ => segments.push(segment),
+        }
+    }
+    format!("/{}", segments.join("/"))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -148,8 +148,8 @@ impl Client {
 
     /// Removes files of any kind, all of them or none. What still depends on one is an error.
     ///
-    /// A name is the path of a file, which need not exist any more, or else an ending of its path. With `/` at its end,
-    /// it means all files below that folder.
+    /// A name is the path of a file, which need not exist any more, or else an ending of its path, or else a folder,
+    /// which means all files below it. With `/` at its end, it is a folder in any case.
     pub async fn unload(&self, names: impl IntoIterator<Item = impl Into<String>>) -> Result<Loaded> {
         let command = removal(names.into_iter().map(Into::into).collect(), None);
         self.reload(info_span!("client.unload"), command, Vec::new()).await

@@ -59,11 +59,16 @@ fn apply(transaction: &Transaction) -> Command {
 }
 
 fn write(replica: &mut Replica, command: Command) -> (Outcome, Vec<Event>) {
+    let (outcome, events) = attempt(replica, command);
+    assert!(!matches!(outcome, Outcome::Refused(_)), "{outcome:#?}");
+    (outcome, events)
+}
+
+fn attempt(replica: &mut Replica, command: Command) -> (Outcome, Vec<Event>) {
     let position = replica.position();
     let ticket = Ticket { client: 1, sequence: position, settled: position, since: position };
     let mut committed = Vec::new();
     let outcome = replica.apply(Write { ticket, trace: None, command }, &mut committed);
-    assert!(!matches!(outcome, Outcome::Refused(_)), "{outcome:#?}");
     (outcome, committed.into_iter().map(|change| Event::of(change, replica)).collect())
 }
 
@@ -200,6 +205,9 @@ impl Run {
             _ => {}
         }
 
+        if self.files[..2] == earlier[..2] && self.rng.bool() {
+            return self.give_one_by_one(&earlier);
+        }
         let sends_all = self.rng.bool();
         let mut sent: Vec<_> = self.files.iter().filter(|file| sends_all || !earlier.contains(file)).cloned().collect();
         self.rng.shuffle(&mut sent);
@@ -213,6 +221,29 @@ impl Run {
         if self.files[..2] == earlier[..2] && self.files != earlier {
             assert_eq!(steps, 1, "the network was built anew");
             self.check_approach(before);
+        }
+    }
+
+    /// As under `dev --watch`, a file that is refused is given again with the next.
+    fn give_one_by_one(&mut self, earlier: &[File]) {
+        let mut saved: Vec<_> = self.files.iter().filter(|file| !earlier.contains(file)).cloned().collect();
+        self.rng.shuffle(&mut saved);
+        let mut pending = Vec::new();
+        while let Some(file) = saved.pop() {
+            pending.push(file);
+            let is_taken = || !matches!(attempt(&mut self.replica.clone(), load(&pending)).0, Outcome::Refused(_));
+            if saved.is_empty() || is_taken() {
+                self.write(load(&std::mem::take(&mut pending)));
+            }
+        }
+        // Where two spellings meant one target for a while, the order of a list takes another reading.
+        if self.replica.files().iter().any(|file| file.is_partial) {
+            let version = self.replica.version();
+            self.write(load(&self.files[2..]));
+            for &(_, feed, _) in &self.watches {
+                let update = self.head.update(feed, Some(version), Detail::Deltas).unwrap();
+                assert!(matches!(update.rows, Rows::Changes(changes) if *net(&changes) == Delta::default()));
+            }
         }
     }
 

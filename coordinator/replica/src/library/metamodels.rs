@@ -8,6 +8,7 @@ use retemesh_types::write::{Existing, File, FileKind};
 
 use super::{Library, is_same_text, was_told};
 use crate::load::{Verdict, cannot_replace};
+use crate::paths::shared_ending;
 
 pub(crate) struct MetamodelFile {
     pub(super) source: Source,
@@ -81,6 +82,27 @@ impl Library {
             }
         }
         !taken.is_empty()
+    }
+
+    /// Gives their new paths to the metamodels that have merely moved, and tells whether there are any. They must be
+    /// [read](Library::add_metamodels) next.
+    pub(crate) fn take_moved_metamodels(&mut self, files: &[File]) -> bool {
+        let given = || files.iter().filter(|file| file.kind == FileKind::Metamodel);
+        let mut has_moves = false;
+        for file in given() {
+            if self.metamodels.iter().any(|loaded| loaded.source.path == *file.path) {
+                continue;
+            }
+            let text = decode_text(file.bytes.clone());
+            let left = self.metamodels.iter_mut().filter(|loaded| {
+                is_same_text(&loaded.text, &text) && given().all(|other| loaded.source.path != *other.path)
+            });
+            if let Some(loaded) = left.max_by_key(|it| shared_ending(&it.source.path.to_string_lossy(), &file.path)) {
+                *loaded = Arc::new(MetamodelFile::new(file.clone().into(), loaded.options.clone()));
+                has_moves = true;
+            }
+        }
+        has_moves
     }
 
     /// The patterns must be [compiled](Library::add_patterns) next.

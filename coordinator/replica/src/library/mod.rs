@@ -61,7 +61,7 @@ impl Library {
         let given = files.iter().filter(|file| file.kind == FileKind::Patterns);
         let given = given.map(|file| File { path: paths::normal(&file.path), ..file.clone() });
         let limits = highest_limits(self.patterns.iter().map(|file| file.limits).chain([Limits::default()]));
-        let merged = self.merge(given.collect(), limits);
+        let merged = self.merge(given.collect(), false, limits);
         let compiled = self.compile_anew(&merged.files, |file| !merged.is_given(file), &merged.fresh(), warnings)?;
         Ok(Arc::unwrap_or_clone(compiled.catalog))
     }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use retemesh_types::{Diagnostic, Limits, write};
+use retemesh_types::write::{self, Existing};
+use retemesh_types::{Diagnostic, Limits};
 use retemesh_vql::pattern::Visibility;
 use retemesh_vql::{File, Outline};
 
@@ -56,6 +57,8 @@ pub(super) struct Merged {
     pub files: Vec<Arc<PatternFile>>,
     /// By file.
     parts: Vec<Part>,
+    /// Whether a file with the text of a loaded one gives that its path.
+    follows_moves: bool,
 }
 
 /// The part that a file plays in a load.
@@ -85,7 +88,7 @@ impl Merged {
     fn take_place(&mut self, file: &PatternFile, sign: fn(&PatternFile, &PatternFile) -> bool) -> bool {
         let candidates: Vec<_> = self.having(Part::Absent).filter(|&other| sign(file, &self.files[other])).collect();
         let [place] = candidates[..] else { return false };
-        if file.has_text_of(&self.files[place]) {
+        if file.has_text_of(&self.files[place]) && (!self.follows_moves || file.has_path_of(&self.files[place])) {
             self.confirm(place, file);
         } else {
             (self.files[place], self.parts[place]) = (self.named(file.clone(), place), Part::Changed);
@@ -126,8 +129,9 @@ impl Merged {
 }
 
 impl Library {
-    pub(super) fn merge(&self, files: Vec<write::File>, limits: Limits) -> Merged {
-        let mut merged = Merged { files: self.patterns.to_vec(), parts: vec![Part::Absent; self.patterns.len()] };
+    pub(super) fn merge(&self, files: Vec<write::File>, follows_moves: bool, limits: Limits) -> Merged {
+        let mut merged =
+            Merged { files: self.patterns.to_vec(), parts: vec![Part::Absent; self.patterns.len()], follows_moves };
         let read = |file: write::File| {
             let path = file.path.clone();
             PatternFile::new(file.into(), path, limits)
@@ -148,14 +152,21 @@ impl Library {
     pub(crate) fn add_patterns(
         &mut self,
         files: Vec<write::File>,
-        may_replace: bool,
+        existing: Existing,
         limits: Limits,
         cause: &str,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<bool, Vec<Diagnostic>> {
-        let merged = self.merge(files, limits);
+        let mut merged = self.merge(files, existing == Existing::Replace, limits);
+        if existing == Existing::Replace {
+            // A folder's file may be left out, but not in the place of one whose patterns are being answered.
+            for file in Vec::from_iter(merged.having(Part::Changed).filter(|&file| self.answers(&self.patterns[file])))
+            {
+                Arc::make_mut(&mut merged.files[file]).source.optional = false;
+            }
+        }
         let changed = || merged.having(Part::Changed).map(|file| (&merged.files[file], &self.patterns[file]));
-        if !may_replace && changed().next().is_some() {
+        if existing == Existing::Refuse && changed().next().is_some() {
             return Err(changed().map(|(new, old)| needs_replace(new, old)).collect());
         }
         let fresh = merged.fresh();
@@ -167,6 +178,11 @@ impl Library {
         let has_news = !fresh.is_empty() || compiled.errors.len() != self.compiled.errors.len();
         (self.patterns, self.compiled) = (merged.files.into(), Arc::new(compiled));
         Ok(has_news)
+    }
+
+    fn answers(&self, file: &PatternFile) -> bool {
+        let mut enabled = self.catalog().patterns.iter().filter(|pattern| pattern.disabled.is_none());
+        enabled.any(|it| file.outline.patterns.iter().any(|(name, _)| *name == it.name))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use retemesh_types::write::Existing;
 use retemesh_types::{Diagnostic, Limits, suggest};
 use retemesh_vql::simple_name;
 
@@ -26,7 +27,7 @@ impl Library {
         let removed: Result<BTreeSet<_>, _> = names.iter().map(|name| self.file_named(name)).collect();
         let removed = removed.map_err(|error| vec![error])?;
         self.retain_patterns(|file, _| !removed.contains(&file));
-        self.add_patterns(Vec::new(), false, Limits::default(), "this removal", warnings).map(drop)
+        self.add_patterns(Vec::new(), Existing::Refuse, Limits::default(), "this removal", warnings).map(drop)
     }
 
     /// Drops the files with these paths. The others must be read and compiled next.

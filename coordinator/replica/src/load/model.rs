@@ -7,7 +7,7 @@ use std::sync::Arc;
 use retemesh_model::{Fate, Metamodel, ReadOptions, Source, Store};
 use retemesh_types::{Diagnostic, Severity, counted};
 
-use crate::models::Model;
+use crate::models::{Model, News, Successor};
 use crate::{Library, Replica};
 
 type Errors = Vec<Diagnostic>;
@@ -19,8 +19,9 @@ pub struct Revision<'a> {
     files: Vec<&'a Model>,
     /// The paths of the files that go.
     gone: &'a BTreeSet<String>,
-    /// Each with the path of the file whose place it takes.
-    newer: Vec<(String, Source)>,
+    /// Those that must be read.
+    newer: Vec<Successor>,
+    has_moves: bool,
     options: ReadOptions,
 }
 
@@ -28,16 +29,22 @@ impl<'a> Revision<'a> {
     pub fn new(
         replica: &'a Replica,
         gone: &'a BTreeSet<String>,
-        newer: Vec<(String, Source)>,
+        mut newer: Vec<Successor>,
         options: ReadOptions,
     ) -> Self {
-        let (store, files) = (Cow::Borrowed(&replica.store), replica.models.0.iter().collect());
-        Self { store, files, gone, newer, options }
+        let (mut store, files) = (Cow::Borrowed(&replica.store), Vec::from_iter(&replica.models.0));
+        let moved: Vec<_> = newer.extract_if(.., |successor| successor.news == News::Path).collect();
+        for (file, model) in files.iter().enumerate() {
+            if let Some(successor) = moved.iter().find(|successor| successor.path == model.path) {
+                store.to_mut().relocate(file, &successor.source);
+            }
+        }
+        Self { store, files, gone, newer, has_moves: !moved.is_empty(), options }
     }
 
-    /// Whether model files are replaced or removed.
+    /// Whether model files are replaced, moved or removed.
     pub fn has_files(&self) -> bool {
-        !self.newer.is_empty() || !self.gone.is_empty()
+        !self.newer.is_empty() || self.has_moves || !self.gone.is_empty()
     }
 
     /// Checks that the model can live on under the library's metamodel, which lacks the `unloaded` files. Tells whether
@@ -89,11 +96,13 @@ impl<'a> Revision<'a> {
         self.store.users_of(file).into_iter().map(name).collect()
     }
 
-    /// The next store, unless it is the present one, and whether it may give other answers.
+    /// The next store, unless it is the present one, and whether it may give other answers. If it `grows`, the
+    /// only file gets bare keys even beside created objects.
     pub fn finish(
         mut self,
         metamodel: &Arc<Metamodel>,
         added: &[Source],
+        grows: bool,
         warnings: &mut Errors,
     ) -> Result<(Option<Store>, bool), Errors> {
         // A metamodel that comes late can complete the classes of an earlier one, and the links of a model.
@@ -104,7 +113,8 @@ impl<'a> Revision<'a> {
             self.store = Cow::Owned(self.store_under(metamodel)?);
         }
         let mut has_changed = !self.gone.is_empty() || !added.is_empty() || !metamodel.extends(&old);
-        if !self.newer.is_empty() || self.files.iter().any(|model| self.gone.contains(&model.path)) {
+        let loses_file = self.files.iter().any(|model| self.gone.contains(&model.path));
+        if !self.newer.is_empty() || loses_file || (grows && self.files.is_empty()) {
             let next = self.revised(&self.newer, added, warnings)?;
             let difference = self.store.difference(&next);
             has_changed |= !difference.is_empty(&self.store);
@@ -119,11 +129,12 @@ impl<'a> Revision<'a> {
         Ok((Some(next), has_changed))
     }
 
-    fn revised(&self, newer: &[(String, Source)], added: &[Source], warnings: &mut Errors) -> Result<Store, Errors> {
-        let fate = |model: &&Model| match newer.iter().find(|(path, _)| *path == model.path) {
-            Some((_, source)) => Fate::Replaced(source),
+    fn revised(&self, newer: &[Successor], added: &[Source], warnings: &mut Errors) -> Result<Store, Errors> {
+        let fate = |&model: &&'a Model| match newer.iter().find(|successor| successor.path == model.path) {
+            Some(Successor { source, news: News::Room, .. }) => Fate::Reread(source),
+            Some(Successor { source, .. }) => Fate::Replaced(source),
             None if self.gone.contains(&model.path) => Fate::Removed,
-            None => Fate::Kept,
+            None => Fate::Kept(model.links.as_deref()),
         };
         let fates: Vec<_> = self.files.iter().map(fate).collect();
         let next = self.store.revised(&fates, added, &self.options, warnings)?;
@@ -137,7 +148,7 @@ impl<'a> Revision<'a> {
                 }
                 Fate::Replaced(_) => "give way to the saved file",
                 Fate::Removed => "go with it",
-                Fate::Kept => continue,
+                Fate::Kept(_) | Fate::Reread(_) => continue,
             };
             let message = format!("transactions have edited {name} since it was loaded, and those edits {loss}");
             warnings.extend(model.is_edited.then(|| Diagnostic::warning(message)));
@@ -146,7 +157,7 @@ impl<'a> Revision<'a> {
     }
 
     fn summary(&self, [added, removed, changed]: [usize; 3]) -> Diagnostic {
-        let names: Vec<_> = self.newer.iter().map(|(_, source)| source.name.as_str()).collect();
+        let names: Vec<_> = self.newer.iter().map(|successor| successor.source.name.as_str()).collect();
         let added = counted(added as u64, "object");
         let message = format!("{}: {added} added, {removed} removed, {changed} changed", names.join(", "));
         Diagnostic::warning(message).with_severity(Severity::Note)

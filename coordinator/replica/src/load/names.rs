@@ -51,10 +51,11 @@ fn meanings<'a>(name: &str, folder: &str, loaded: &BTreeSet<&'a str>) -> Result<
     if let Some(&path) = loaded.get(whole.as_str()) {
         return Ok(vec![path]);
     }
-    let is_folder = name.ends_with('/');
-    let is_below = |path: &str| path.strip_prefix(whole.trim_end_matches('/')).is_some_and(|it| it.starts_with('/'));
-    let fits = |path: &&str| if is_folder { is_below(path) } else { paths::ends_with(path, name) };
-    let fitting: Vec<_> = loaded.iter().copied().filter(fits).collect();
+    let paths = || loaded.iter().copied();
+    let mut fitting: Vec<_> = paths().filter(|path| !name.ends_with('/') && paths::ends_with(path, name)).collect();
+    let is_folder = fitting.is_empty() && !name.is_empty();
+    let is_below = |path: &&str| path.strip_prefix(whole.trim_end_matches('/')).is_some_and(|it| it.starts_with('/'));
+    fitting.extend(paths().filter(|path| is_folder && is_below(path)));
     match fitting.len() {
         0 => {
             let help = suggest(paths::file_name(name), loaded.iter().map(|path| paths::file_name(path)));

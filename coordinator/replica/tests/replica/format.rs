@@ -42,7 +42,7 @@ fn writes() -> Vec<Write> {
     let mut limits = Limits::default();
     [limits.xml_depth, limits.expression_depth, limits.token_bytes, limits.pattern_size] = [1, 2, 3, 4];
     [limits.rows, limits.work, limits.memory] = [5, 6, 7 << 32];
-    let load = |files, existing, lenient| Command::Load(Load { files, existing, lenient, limits });
+    let load = |files, existing, lenient| Command::UnnotedLoad(Load { files, existing, lenient, limits });
 
     let commands = [
         Command::Apply { transactions: vec![sets, others], if_version: Some(300) },
@@ -86,8 +86,9 @@ fn outcomes_keep_their_bytes() {
 }
 
 fn small_cluster() -> Replica {
-    let mut rig =
-        Rig::with(&[transit(), stop("m.xmi", "<bays/>"), patterns("p.vql", "q", "pattern p(s) { Stop(s); }")]);
+    let files = [transit(), stop("m.xmi", "<bays/>"), patterns("p.vql", "q", "pattern p(s) { Stop(s); }")];
+    let mut rig = Rig::default();
+    rig.change(Command::UnnotedLoad(load(&files, Existing::Refuse))).unwrap();
     rig.write(apply([Transaction::new().create("s", "Stop"), Transaction::new(), Transaction::new()]));
     rig.replica
 }

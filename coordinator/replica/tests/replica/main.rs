@@ -6,5 +6,6 @@ mod loading;
 mod once;
 mod patterns;
 mod replacing;
+mod saving;
 mod support;
 mod transactions;

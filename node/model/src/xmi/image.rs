@@ -108,6 +108,7 @@ impl Document {
             spellings: file.spellings.iter().map(spelling).collect::<Result<_, String>>()?,
             gaps: Default::default(),
             style: style(&file, meanings)?,
+            notes: Default::default(),
         };
         let own =
             |number| ensure(objects.contains(&number), "a file names another's object").map(|()| ObjectId(number));

@@ -119,6 +119,7 @@ impl Loader<'_, '_> {
             let message =
                 || format!("the link `{}` to `{}` is left out: {flaw}", metamodel[feature].name, store.key(target));
             self.report.warn(self.report.place_of(source), message);
+            store.note_loss(source);
             let mut editor = Editor { store, changes: &mut Vec::new() };
             editor.remove(source, feature, value);
             editor.finish();
@@ -201,6 +202,9 @@ impl Linker<'_, '_, '_> {
         style.has_uris_in_attributes |= !is_href && hash.is_some();
         style.has_typed_links |= is_typed;
         let target = if file.is_empty() { Some(Target::Model(self.document)) } else { self.target(file, place) };
+        if !file.is_empty() && !matches!(target, Some(Target::Metamodel(_))) {
+            self.loader.store.documents[self.document].notes.add_link(link.object, link.feature, uri);
+        }
         if let Some(object) = target.and_then(|target| self.find_in(link, target, fragment)) {
             return self.connect(link, object, uri);
         }
@@ -290,6 +294,10 @@ impl Linker<'_, '_, '_> {
     }
 }
 
+fn without_query(fragment: &str) -> &str {
+    fragment.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map_or(fragment, |parts| parts.0)
+}
+
 fn suggest_in_ecore(metamodel: &Metamodel, fragment: &str) -> Option<String> {
     let classifiers = &metamodel[metamodel[Metamodel::EOBJECT].package].classifiers;
     let name = fragment.strip_prefix("//").filter(|name| !name.contains('/'))?;
@@ -341,19 +349,20 @@ impl Store {
     /// Like [`Store::resolve`], but also for a fragment that is escaped, or that ends in a query. It never finds what
     /// has been deleted since, or the object that has taken its id.
     pub(super) fn find_in(&mut self, target: Target, fragment: &str) -> Option<ObjectId> {
-        let without_query =
-            fragment.strip_suffix('?').and_then(|rest| rest.rsplit_once('?')).map_or(fragment, |parts| parts.0);
         match target {
-            Target::Model(document) => self
-                .resolve(document, fragment)
-                .or_else(|| self.resolve(document, without_query))
-                .or_else(|| self.resolve_id(document, &unescape(without_query)))
-                .filter(|&object| self.is_loaded(object)),
+            Target::Model(document) => self.find_in_file(document, fragment),
             Target::Metamodel(definition) => {
-                let (key, class) = self.metamodel().part(definition, without_query)?;
+                let (key, class) = self.metamodel().part(definition, without_query(fragment))?;
                 Some(self.external(&key, class))
             }
         }
+    }
+
+    pub(super) fn find_in_file(&self, document: usize, fragment: &str) -> Option<ObjectId> {
+        self.resolve(document, fragment)
+            .or_else(|| self.resolve(document, without_query(fragment)))
+            .or_else(|| self.resolve_id(document, &unescape(without_query(fragment))))
+            .filter(|&object| self.is_loaded(object))
     }
 
     pub(super) fn target_by_ns_uri(&self, ns_uri: &str) -> Option<Target> {

@@ -58,7 +58,8 @@ impl Mender<'_, '_, '_> {
         let Some((file, fragment)) = uri.split_once('#') else { return false };
         let Some(target) = self.target(file) else { return false };
         let store = &mut self.loader.store;
-        let linked = match store.find_in(target, fragment) {
+        let found = store.find_in(target, fragment);
+        let linked = match found {
             Some(value) if store.shape(feature).containment => {
                 store.load_child(object, feature, value, gap.position).map(drop)
             }
@@ -72,6 +73,9 @@ impl Mender<'_, '_, '_> {
             None => Err("it does not exist".into()),
         };
         let Err(flaw) = linked else { return true };
+        if found.is_some() {
+            store.note_loss(object);
+        }
         self.loader.report.warn(Span::NOWHERE, || {
             let (name, file) = (&store.metamodel()[feature].name, &store.documents[self.document].name);
             format!("the link `{name}` of `{}` in {file} to `{uri}` is left out: {flaw}", store.key(object))

@@ -1,5 +1,6 @@
 //! The errors and warnings of one reading. Their lines are counted at its end, in one pass over each file.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::{iter, mem};
 
@@ -18,6 +19,8 @@ pub(crate) struct Report<'a> {
     errors: Vec<(Span, Diagnostic)>,
     /// How many of the errors a lenient reading would pass over.
     faults: usize,
+    /// The inputs in which it has passed over one.
+    partial: BTreeSet<usize>,
     warnings: Vec<(Span, Diagnostic)>,
     unshown_warnings: usize,
     /// The objects with lower ids were there before this reading.
@@ -37,6 +40,7 @@ impl<'a> Report<'a> {
             starts: inputs.iter().scan(0, |next, input| Some(mem::replace(next, *next + input.len() + 1))).collect(),
             errors: Vec::new(),
             faults: 0,
+            partial: BTreeSet::new(),
             warnings: Vec::new(),
             unshown_warnings: 0,
             first_object,
@@ -131,13 +135,18 @@ impl<'a> Report<'a> {
 
     /// An error that a lenient reading passes over with a warning. `describe` gives the message and the help.
     pub(super) fn fault(&mut self, place: Span, describe: impl FnOnce() -> (String, Option<String>)) {
-        if self.input_at(place).is_some_and(|input| self.inputs[input].options.lenient) {
+        if let Some(input) = self.input_at(place).filter(|&input| self.inputs[input].options.lenient) {
+            self.partial.insert(input);
             self.warn_with_help(place, describe);
         } else if !self.is_full() {
             let (message, help) = describe();
             self.error(place, message, help);
             self.faults += 1;
         }
+    }
+
+    pub(super) fn partial_inputs(&self) -> &BTreeSet<usize> {
+        &self.partial
     }
 
     fn input_at(&self, place: Span) -> Option<usize> {

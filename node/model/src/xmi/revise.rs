@@ -5,20 +5,23 @@
 
 mod carry;
 
-use retemesh_types::{Diagnostic, ObjectId};
+use retemesh_types::{Diagnostic, ObjectId, Severity};
 
 use self::carry::Carrier;
 use super::links::Target;
-use super::{Document, Input, Loader, Purpose, Report, distinct_inputs, location};
+use super::{Document, Input, Loader, Purpose, Report, WrittenLink, distinct_inputs, location};
 use crate::store::Birth;
 use crate::{ReadOptions, Source, Store};
 
 /// What becomes of a loaded file.
 #[derive(Clone, Copy)]
 pub enum Fate<'a> {
-    Kept,
+    /// With the [links](Store::take_notes) that it was written with, if those are known.
+    Kept(Option<&'a [WrittenLink]>),
     /// Its keys start as they did.
     Replaced(&'a Source),
+    /// The same bytes as before, of which a part was left out. That is no error now either.
+    Reread(&'a Source),
     Removed,
 }
 
@@ -26,7 +29,8 @@ impl Store {
     /// The model after each of its [files](Store::file_names) has met its fate, and some were added.
     ///
     /// What transactions did to the objects of a file goes with that file, and so does what they created inside it.
-    /// Links into it follow their keys. One that leads nowhere then is an error, unless the reading is lenient.
+    /// Links into it go by what their files say, or else by their keys. One that leads nowhere then is an error, unless
+    /// the reading is lenient.
     pub fn revised(
         &self,
         fates: &[Fate],
@@ -34,8 +38,36 @@ impl Store {
         options: &ReadOptions,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Store, Vec<Diagnostic>> {
+        let is_alone = added.len() == 1 && fates.iter().all(|fate| matches!(fate, Fate::Removed));
+        let is_created_root = |object| self.object(object).birth == Birth::Created && self.is_root(object);
+        if !(is_alone && self.live().any(is_created_root)) {
+            return self.rebuilt(fates, added, false, options, warnings);
+        }
+        // The only file has bare keys, unless a created object has one of them.
+        let mut found = Vec::new();
+        if let Ok(store) = self.rebuilt(fates, added, false, options, &mut found) {
+            warnings.append(&mut found);
+            return Ok(store);
+        }
+        let store = self.rebuilt(fates, added, true, options, warnings)?;
+        let (name, prefix) = (&added[0].name, store.tree.prefix(0));
+        let message = format!("the keys of {name} start with `{prefix}`, since a transaction has taken one of them");
+        warnings.push(Diagnostic::warning(message).with_severity(Severity::Note));
+        Ok(store)
+    }
+
+    fn rebuilt(
+        &self,
+        fates: &[Fate],
+        added: &[Source],
+        needs_prefix: bool,
+        options: &ReadOptions,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Store, Vec<Diagnostic>> {
+        let lenient = ReadOptions { lenient: true, limits: options.limits };
         let newer = fates.iter().filter_map(|fate| match fate {
             Fate::Replaced(source) => Some(Input::new(source, options)),
+            Fate::Reread(source) => Some(Input::new(source, &lenient)),
             _ => None,
         });
         let inputs: Vec<_> = newer.chain(distinct_inputs(added, options)).collect();
@@ -45,14 +77,13 @@ impl Store {
 
         for (file, fate) in fates.iter().enumerate() {
             match fate {
-                Fate::Kept => carrier.carry_file(&mut loader, file),
-                Fate::Replaced(_) => loader.read_next(&inputs, Some(self.tree.prefix(file).into())),
+                Fate::Kept(_) => carrier.carry_file(&mut loader, file),
+                Fate::Replaced(_) | Fate::Reread(_) => loader.read_next(&inputs, Some(self.tree.prefix(file).into())),
                 Fate::Removed => {}
             }
         }
-        let has_objects = self.live().any(|object| self.object(object).birth == Birth::Created && self.is_root(object));
         let replaced = loader.documents.len();
-        for prefix in location::next_prefixes(&loader.store.documents, &inputs[replaced..], has_objects) {
+        for prefix in location::next_prefixes(&loader.store.documents, &inputs[replaced..], needs_prefix) {
             loader.read_next(&inputs, prefix);
         }
         if !loader.report.has_errors() {

@@ -122,3 +122,51 @@ fn dev_takes_a_save_that_it_missed_only_if_it_watches() {
     site.write("railway/model.xmi", site.read("railway/model.xmi").replace("-240", "240"));
     assert_eq!([faults(""), faults("--watch")], [1, 0]);
 }
+
+#[test]
+fn dev_unloads_at_its_start_what_has_gone_meanwhile() {
+    let (site, port) = (Site::new(), Port::reserve());
+    let serve = |folder: &str| {
+        let mut dev = site.spawn(&format!("dev --listen {} --workers 0 --data kept --watch {folder}", port.address()));
+        assert!(dev.line().starts_with("ready"));
+        assert_eq!(json(&site.run("query posLength --format jsonl").results())["count"], 1);
+        let files = site.run("files --format csv").results();
+        dev.signal(Signal::TERM);
+        dev.wait().ends_with(0, &[]);
+        files
+    };
+    let files = serve("railway");
+    fs::rename(site.path("railway/model.xmi"), site.path("railway/station.xmi")).unwrap();
+    let files = files.replace("model.xmi", "station.xmi");
+    assert_eq!(serve("railway"), files);
+    fs::rename(site.path("railway"), site.path("moved")).unwrap();
+    assert_eq!(serve("moved"), files.replace("/railway/", "/moved/"));
+}
+
+#[test]
+fn a_load_tells_of_what_is_gone_and_a_deleted_folder_is_unloaded() {
+    let cluster = Cluster::railway(1, 1);
+    fs::rename(cluster.path("railway/model.xmi"), cluster.path("railway/station.xmi")).unwrap();
+    cluster.run("load --replace railway").ends_with(0, &["railway/model.xmi is gone", "`retemesh unload`"]);
+    fs::remove_dir_all(cluster.path("railway")).unwrap();
+    assert!(cluster.run("unload railway").results().ends_with(": 0 objects, 0 patterns\n"));
+}
+
+#[test]
+fn dev_passes_over_backups_and_reads_again_what_it_left_out() {
+    let (site, port) = (Site::new(), Port::reserve());
+    edit(&site, "railway/model.xmi", "length=\"-240\"", "length=\"-240\" gauge=\"7\"");
+    let mut dev = site.spawn(&format!("dev --listen {} --workers 0 --lenient --watch railway", port.address()));
+    assert!(dev.line().starts_with("ready"));
+
+    site.write("railway/model.xmi~", site.read("railway/model.xmi"));
+    let int = "ecore:EDataType http://www.eclipse.org/emf/2002/Ecore#//EInt";
+    let features =
+        format!(r#"name="gauge" eType="{int}"/><eStructuralFeatures xsi:type="ecore:EAttribute" name="length""#);
+    edit(&site, "railway/railway.ecore", "name=\"length\"", &features);
+    assert!(dev.line().ends_with("(after railway/railway.ecore)"));
+    let platform = site.run("get platform").results();
+    assert!(platform.lines().any(|line| line.contains("gauge") && line.contains('7')), "{platform}");
+    dev.signal(Signal::TERM);
+    dev.wait().ends_with(0, &[]);
+}

@@ -66,7 +66,7 @@ pub async fn network(call: Call) -> Result<Response> {
 }
 
 pub async fn files(call: Call) -> Result<Response> {
-    let files = call.client.files().await?.into_iter().map(|LoadedFile { path, kind, packages, roots }| {
+    let files = call.client.files().await?.into_iter().map(|LoadedFile { path, kind, packages, roots, .. }| {
         let kind = match kind {
             FileKind::Metamodel => "metamodel",
             FileKind::Patterns => "patterns",

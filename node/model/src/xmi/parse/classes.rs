@@ -79,6 +79,7 @@ impl Parser<'_, '_, '_> {
         }
         let is_foreign = |uri: &&str| !uri.is_empty() && self.package_of(prefix).is_none();
         let Some(uri) = self.namespaces.uri(prefix).filter(is_foreign) else { return false };
+        self.parsed.document.notes.is_partial = true;
         if self.loader.foreign.insert(uri.into()) {
             self.loader.report.warn_with_help(place, || {
                 let uri = excerpt(uri);

@@ -2,7 +2,8 @@
 
 mod values;
 
-use retemesh_types::ObjectId;
+use hashbrown::HashMap;
+use retemesh_types::{FeatureId, ObjectId};
 
 use super::Fate;
 use crate::Store;
@@ -19,11 +20,14 @@ pub(super) struct Carrier<'a> {
     copies: Vec<Option<ObjectId>>,
     /// The old and the new id of each, in an order that is the same on every replica.
     carried: Vec<(ObjectId, ObjectId)>,
+    /// By old source, feature and target, the fragments of the links between files that were written at that source.
+    fragments: HashMap<(ObjectId, FeatureId, ObjectId), Vec<&'a str>>,
 }
 
 impl<'a> Carrier<'a> {
     pub fn new(old: &'a Store, fates: &'a [Fate], is_lenient: bool) -> Self {
-        Self { old, fates, is_lenient, copies: vec![None; old.id_bound()], carried: Vec::new() }
+        let (carried, fragments) = Default::default();
+        Self { old, fates, is_lenient, copies: vec![None; old.id_bound()], carried, fragments }
     }
 
     pub fn carry_file(&mut self, loader: &mut Loader, file: usize) {
@@ -44,6 +48,18 @@ impl<'a> Carrier<'a> {
         });
         let objects = first..loader.store.id_bound() as u32;
         loader.store.documents.push(Document { objects, spellings: spellings.collect(), ..copy });
+        if let Fate::Kept(Some(links)) = self.fates[file] {
+            for (link, fragment) in old.follow_written(file, links) {
+                let spellings = self.fragments.entry(link).or_default();
+                if spellings.is_empty() || (old.shape(link.1).unique && !spellings.contains(&fragment)) {
+                    spellings.push(fragment);
+                }
+                // Two spellings of one target have become one value, and the place of the second is lost.
+                if spellings.len() > 1 {
+                    loader.store.note_loss(renumber(link.0));
+                }
+            }
+        }
         loader.report.pass_over(loader.store.id_bound());
     }
 

@@ -8,6 +8,7 @@ use retemesh_transport::Role;
 use retemesh_types::service::{Member, MemberRole, Status};
 
 use super::POLL;
+use crate::client::gone_from;
 use crate::failure::{Failure, show};
 use crate::progress::{EVALUATING, Progress};
 use crate::serve::arguments::Dev;
@@ -35,12 +36,14 @@ pub async fn prepare(arguments: &Dev, coordinators: usize, writer: Builder) -> R
 
     if !(arguments.files.is_empty() && arguments.models.is_empty()) {
         // After a restart, the model is the one that the transactions have changed, and the patterns are today's.
-        // `--watch` also takes what was saved meanwhile.
+        // `--watch` also takes what was saved or deleted meanwhile.
         let load = Load::new().replace(true).keep_model(!arguments.watch);
         let _progress = Progress::start("loading the files");
         let load = load.lenient(arguments.lenient).limits(arguments.limits.to_limits());
         let load = arguments.files.iter().fold(load, |load, path| load.path(path));
         let load = arguments.models.iter().fold(load, |load, path| load.model(path));
+        let gone = if arguments.watch { gone_from(&client, &arguments.files).await? } else { Vec::new() };
+        let load = gone.into_iter().fold(load, Load::unload);
         show(client.with_timeout(LOADING_TIME).load(load).await?.warnings);
     }
     let _progress = Progress::start(EVALUATING);

@@ -1,18 +1,18 @@
 //! `dev --watch`: loads the files again when they are saved.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
-use std::path::{self, Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{future, thread};
 
 use retemesh_client::{Client, Error, Load, Loaded};
 use retemesh_model::gather;
-use retemesh_types::write::{File, FileKind};
+use retemesh_types::write::{File, FileKind, normal_path};
 use retemesh_types::{Diagnostic, Severity, printable};
 use tokio::sync::mpsc;
 
-use crate::client::summary;
+use crate::client::{known_path, summary};
 use crate::failure::{Failure, bad_usage, show};
 use crate::saves::Saves;
 use crate::serve::arguments::Dev;
@@ -66,14 +66,15 @@ impl<'a> Reloader<'a> {
 
     async fn reload(&self, client: &Client) -> Result<Loaded, Error> {
         let Dev { files, models, lenient, limits, .. } = self.arguments;
-        let loaded: BTreeSet<_> = client.files().await?.into_iter().map(|file| PathBuf::from(file.path)).collect();
+        let loaded: BTreeMap<_, _> =
+            client.files().await?.into_iter().map(|file| (file.path, file.is_partial)).collect();
         let mut load = Load::new().replace(true).lenient(*lenient).limits(limits.to_limits());
         for path in &self.pending {
             let is_in_folder = || files.iter().any(|folder| folder.is_dir() && path.starts_with(folder));
             match path.metadata().map(|file| file.len()) {
                 Ok(1..) => {}
-                _ if !loaded.contains(&normal(path)) => {}
-                Err(_) if is_in_folder() => load = load.unload(normal(path).to_string_lossy()),
+                _ if !loaded.contains_key(&known_path(path)) => {}
+                Err(_) if is_in_folder() => load = load.unload(known_path(path)),
                 // An editor may empty or move a file well before it writes it.
                 length => {
                     let state = if length.is_ok() { "empty" } else { "gone" };
@@ -86,10 +87,14 @@ impl<'a> Reloader<'a> {
         // What is skipped in a folder was told at the start.
         let found = gather(&present(files), &present(models), &mut Vec::new());
         let found = found.map_err(|error| Error::Input(vec![error]))?;
-        // A model may be large, and is logged whenever it is sent. Its namesakes show that it has not merely moved.
+        // What was left out of a model may fit once a metamodel or another model has changed.
+        let is_pending = |file: &File| self.pending.contains(Path::new(&file.name));
+        let may_make_room = found.iter().any(|file| file.kind != FileKind::Patterns && is_pending(file));
         let is_news = |file: &&File| {
-            self.pending.contains(Path::new(&file.name)) || !loaded.contains(&normal(file.path.as_ref()))
+            is_pending(file)
+                || loaded.get(&normal_path(&file.path)).is_none_or(|&is_partial| is_partial && may_make_room)
         };
+        // A model may be large, and is logged whenever it is sent. Its namesakes show that it has not merely moved.
         let name = |file: &File| Path::new(&file.path).file_name().map(ToOwned::to_owned);
         let news: BTreeSet<_> = found.iter().filter(is_news).map(name).collect();
         let is_needed = |file: &File| file.kind != FileKind::Model || news.contains(&name(file));
@@ -105,16 +110,4 @@ impl<'a> Reloader<'a> {
         _ = writeln!(io::stdout(), "{line}");
         self.pending.clear();
     }
-}
-
-/// As a cluster knows a file: absolute, and without `.` and `..`.
-fn normal(path: &Path) -> PathBuf {
-    let mut normal = PathBuf::new();
-    for component in path::absolute(path).unwrap_or_else(|_| path.into()).components() {
-        match component {
-            Component::ParentDir => _ = normal.pop(),
-            other => normal.push(other),
-        }
-    }
-    normal
 }

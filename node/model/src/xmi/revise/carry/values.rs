@@ -9,12 +9,14 @@ use crate::xmi::{Gap, Loader, Span};
 
 /// One value of a reference.
 #[derive(Clone, Copy)]
-struct Link {
+struct Link<'a> {
     source: ObjectId,
     /// The source in the new store.
     copy: ObjectId,
     feature: FeatureId,
     target: ObjectId,
+    /// How the source's file names the target, if that is in a file that goes.
+    fragment: Option<&'a str>,
 }
 
 impl Carrier<'_> {
@@ -49,7 +51,14 @@ impl Carrier<'_> {
             _ if old.metamodel().is_container_end(feature) => {}
             _ if old.shape(feature).ty == Type::Object => {
                 for target in cell.values(None, false).map(as_object) {
-                    self.carry_link(loader, Link { source, copy, feature, target });
+                    let link = Link { source, copy, feature, target, fragment: None };
+                    let goes = self.copies[target.index()].is_none();
+                    match goes.then(|| self.fragments.get(&(source, feature, target))).flatten() {
+                        Some(all) => {
+                            all.iter().for_each(|&it| self.carry_link(loader, Link { fragment: Some(it), ..link }))
+                        }
+                        None => self.carry_link(loader, link),
+                    }
                 }
             }
             Cell::Single(slot) => {
@@ -71,13 +80,16 @@ impl Carrier<'_> {
             _ => self.copies[target.index()],
         };
         let is_live = |&object: &ObjectId| store.object(object).state == State::Live;
-        let mut successor = carried.or_else(|| store.find(&old.key(target)).filter(is_live));
+        let mut successor = carried.or_else(|| match link.fragment {
+            Some(fragment) => store.find_in_file(self.position_of(old.origin(target)?)?, fragment),
+            None => store.find(&old.key(target)).filter(is_live),
+        });
         if carried.is_none() && !self.is_written_at_source(link) {
-            // It stays only if the newer file has it, and then in its place.
+            // It comes back if the newer file has the other end. If it may have had a place of its own, it keeps that.
             let has_other_end = |&successor: &ObjectId| {
                 !shape.containment && shape.opposite.is_some_and(|end| store.holds(successor, end, copy.0.into()))
             };
-            successor = successor.filter(has_other_end);
+            successor = successor.filter(|_| !self.knows_links_of(link.source)).filter(has_other_end);
             if successor.is_none() {
                 return self.leave_out(loader, link, None);
             }
@@ -91,26 +103,39 @@ impl Carrier<'_> {
             }
         };
         if let Err(flaw) = linked {
+            if successor.is_some() {
+                store.note_loss(copy);
+            }
             self.dangle(loader, link, &flaw);
         }
     }
 
+    fn knows_links_of(&self, object: ObjectId) -> bool {
+        self.old.origin(object).is_some_and(|file| matches!(self.fates[file], Fate::Kept(Some(_))))
+    }
+
     /// Whether a link into a file that goes is its source's own, rather than a part of that file or an edit of it.
-    fn is_written_at_source(&self, Link { source, feature, target, .. }: Link) -> bool {
+    fn is_written_at_source(&self, Link { source, feature, target, fragment, .. }: Link) -> bool {
         let (old, shape) = (self.old, self.old.shape(feature));
+        if fragment.is_some() {
+            return true;
+        }
         if shape.containment {
             // A transaction that puts a root into a containment takes it out of its file.
             return old.is_root(target);
         }
+        if shape.opposite.is_none() || self.knows_links_of(source) {
+            return shape.opposite.is_none();
+        }
+        // A file that refers to the other one at all most likely has both ends, as EMF writes them.
         let files = old.origin(source).zip(old.origin(target));
-        shape.opposite.is_none()
-            || (!old.metamodel().follows_opposite(feature)
-                && files.is_some_and(|(own, other)| old.documents[own].refers_to(other)))
+        !old.metamodel().follows_opposite(feature)
+            && files.is_some_and(|(own, other)| old.documents[own].refers_to(other))
     }
 
     fn absence(&self, target: ObjectId) -> String {
         match self.old.origin(target).map(|file| (self.fates[file], &self.old.documents[file].name)) {
-            Some((Fate::Replaced(newer), _)) => format!("{} no longer has it", newer.name),
+            Some((Fate::Replaced(newer) | Fate::Reread(newer), _)) => format!("{} no longer has it", newer.name),
             Some((_, name)) => format!("it goes with {name}"),
             None => "it goes with the file that it was created in".into(),
         }
@@ -134,7 +159,7 @@ impl Carrier<'_> {
             let (own, location) = (&old.documents[own], &old.documents[other].locations[0]);
             let file = own.spellings.get(&Target::Model(other)).cloned();
             let file = file.unwrap_or_else(|| own.locations[0].uri_of(location));
-            format!("{file}#{}", &key[old.tree.prefix(other).len()..])
+            format!("{file}#{}", link.fragment.unwrap_or(&key[old.tree.prefix(other).len()..]))
         });
         self.leave_out(loader, link, uri);
     }

@@ -1,0 +1,156 @@
+//! Whatever was saved or moved before, a cluster ends with what a first load of the files gives.
+
+use retemesh_types::write::{Command, Existing, File, Load};
+use retemesh_types::{Transaction, Value};
+
+use crate::support::*;
+
+/// `to` and `from` are opposites, and `near` has none.
+fn paired() -> File {
+    let features = [
+        r##"name="to" eOpposite="#//Stop/from""##,
+        r##"name="from" eOpposite="#//Stop/to""##,
+        r#"name="near""#,
+        r#"name="bays" containment="true""#,
+    ];
+    let features = features.map(|own| {
+        format!(r##"<eStructuralFeatures xsi:type="ecore:EReference" {own} upperBound="-1" eType="#//Stop"/>"##)
+    });
+    let class = format!(r#"<eClassifiers xsi:type="ecore:EClass" name="Stop">{}</eClassifiers>"#, features.concat());
+    package("transit.ecore", "transit", &class)
+}
+
+fn a(targets: &[&str]) -> File {
+    let links: String = targets.iter().map(|target| format!(r#"<to href="b.xmi#{target}"/>"#)).collect();
+    stop("a.xmi", &format!(r#"{links}<near href="b.xmi#/"/>"#))
+}
+
+fn b(bays: &[&str]) -> File {
+    stop("b.xmi", &format!(r#"<near href="a.xmi#/"/>{}"#, bays.concat()))
+}
+
+const BAY: &str = "<bays/>";
+const NAMED_BAY: &str = r#"<bays xmi:id="x"/>"#;
+const LINKED_BAY: &str = r#"<bays><from href="a.xmi#/"/></bays>"#;
+
+#[track_caller]
+fn assert_as_first_load(rig: &Rig, files: &[File]) {
+    let fresh = Rig::with(files).replica;
+    assert_eq!(rig.replica.store().export().unwrap(), fresh.store().export().unwrap());
+    assert_eq!((keys(&rig.replica), rig.replica.files()), (keys(&fresh), fresh.files()));
+}
+
+#[test]
+fn linked_files_are_saved_one_after_the_other() {
+    let (first, second) = ("//@bays.0", "//@bays.1");
+    let cases = [
+        ([a(&[first]), b(&[LINKED_BAY])], [a(&[]), b(&[BAY])]),
+        ([a(&[first]), b(&[LINKED_BAY])], [a(&[second]), b(&[BAY, LINKED_BAY])]),
+        ([a(&[first]), b(&[BAY])], [a(&[]), b(&[BAY, BAY])]),
+        ([a(&[first]), b(&[BAY])], [a(&[first]), b(&[BAY, BAY])]),
+        ([a(&[]), b(&[NAMED_BAY])], [a(&[first]), b(&[LINKED_BAY, NAMED_BAY])]),
+    ];
+    for (before, after) in cases {
+        for order in [[0, 1], [1, 0]] {
+            let mut rig = Rig::with(&[&[paired()], &before[..]].concat());
+            order.into_iter().for_each(|file| drop(rig.replace(&after[file..=file]).unwrap()));
+            assert_as_first_load(&rig, &[&[paired()], &after[..]].concat());
+        }
+    }
+}
+
+#[test]
+fn a_target_may_go_once_the_link_to_it_has() {
+    for command in [Command::Load, Command::UnnotedLoad] {
+        let mut rig = Rig::default();
+        rig.change(command(load(&[paired(), a(&["//@bays.0"]), b(&[LINKED_BAY])], Existing::Refuse))).unwrap();
+        assert_mentions(&rig.replace(&[b(&[])]).unwrap_err(), &["b.xmi no longer has it"]);
+        rig.replace(&[a(&[])]).unwrap();
+        assert_eq!(values(&rig, "a.xmi#/", "to"), [Value::object("b.xmi#//@bays.0")]);
+        rig.replace(&[b(&[])]).unwrap();
+        assert_as_first_load(&rig, &[paired(), a(&[]), b(&[])]);
+    }
+}
+
+#[test]
+fn a_root_that_a_transaction_had_moved_stays_where_a_saved_file_puts_it() {
+    let mut rig = Rig::with(&[paired(), a(&[]), b(&[])]);
+    rig.write(apply([Transaction::new().add("a.xmi#/", "bays", Value::object("b.xmi#/"))]));
+    let files = [paired(), stop("a.xmi", r#"<bays href="b.xmi#/"/>"#), b(&[BAY])];
+    files.chunks(1).for_each(|file| drop(rig.replace(file).unwrap()));
+    assert_as_first_load(&rig, &files);
+}
+
+#[test]
+fn two_spellings_of_one_target_may_come_to_mean_two() {
+    let mut rig = Rig::with(&[paired(), a(&["x", "//@bays.0"]), b(&[NAMED_BAY])]);
+    rig.replace(&[b(&[BAY, NAMED_BAY])]).unwrap();
+    assert_eq!(values(&rig, "a.xmi#/", "to"), ["b.xmi#x", "b.xmi#//@bays.0"].map(Value::object));
+}
+
+#[test]
+fn what_was_left_out_returns_when_the_metamodel_has_room_for_it() {
+    let model = stop("m.xmi", r#"<bays label="new"/>"#);
+    let earlier = String::from_utf8(transit().bytes).unwrap();
+    let earlier: Vec<_> = earlier.lines().filter(|line| !line.contains("\"label\"")).collect();
+    let files = [file("transit.ecore", &earlier.join("\n")), model.clone()];
+    let lenient = || {
+        let mut rig = Rig::default();
+        rig.change(Command::Load(Load { lenient: true, ..load(&files, Existing::Refuse) })).unwrap();
+        assert_mentions(&rig.replace(&files).unwrap(), &["warning", "`label`"]);
+        assert_eq!(rig.replica.version(), 0);
+        rig
+    };
+    let newer = [transit(), model];
+    for size in [1, 2] {
+        let mut rig = lenient();
+        newer.chunks(size).for_each(|files| drop(rig.replace(files).unwrap()));
+        assert_as_first_load(&rig, &newer);
+    }
+
+    let mut rig = lenient();
+    rig.write(apply([Transaction::new().add("/", "to", Value::object("/"))]));
+    assert_mentions(&rig.replace(&newer).unwrap(), &["its edits stay, and what was left out of it stays out"]);
+    assert_eq!(values(&rig, "/", "to").len(), 1);
+}
+
+#[test]
+fn files_that_have_merely_moved_get_their_new_paths() {
+    let files = [paired(), a(&["x"]), b(&[NAMED_BAY]), patterns("p.vql", "q", "pattern p(s) { Stop(s); }")];
+    let moved = files.clone().map(|file| File { path: format!("/moved/{}", file.name), ..in_folder(file) });
+    let mut rig = Rig::with(&files);
+    assert_eq!((rig.replace(&moved), rig.replica.version()), (Ok(String::new()), 0));
+    assert_as_first_load(&rig, &moved);
+
+    rig.write(apply([Transaction::new().delete("b.xmi#x")]));
+    rig.replace(&files).unwrap();
+    assert_eq!((keys(&rig.replica).len(), rig.replica.version()), (2, 1));
+    rig.unload(&["../project"]).unwrap();
+    assert_eq!(rig.replica.files(), []);
+}
+
+#[test]
+fn a_folders_patterns_are_not_left_out_in_the_place_of_loaded_ones() {
+    let importing = |uri: &str| [in_folder(file("p.vql", &format!("import \"{uri}\" pattern p(s) {{ Stop(s); }}")))];
+    let mut rig = Rig::with(&[transit()]);
+    for uri in ["urn:absent", "urn:missing", "urn:transit"] {
+        rig.replace(&importing(uri)).unwrap();
+    }
+    assert_mentions(&rig.replace(&importing("urn:transi")).unwrap_err(), &["error", "urn:transi"]);
+    assert_eq!(listing(&rig.replica), ["p in p.vql"]);
+}
+
+#[test]
+fn a_model_that_comes_back_keeps_its_bare_keys_unless_one_is_taken() {
+    let model = [stop("m.xmi", NAMED_BAY)];
+    let mut rig = Rig::with(&[transit(), model[0].clone()]);
+    rig.write(apply([Transaction::new().create("made", "Stop")]));
+    rig.unload(&["m.xmi"]).unwrap();
+    assert_eq!(rig.replace(&model), Ok(String::new()));
+    assert_eq!(keys(&rig.replica), ["/", "made", "x"]);
+
+    rig.unload(&["m.xmi"]).unwrap();
+    rig.write(apply([Transaction::new().create("x", "Stop")]));
+    assert_mentions(&rig.replace(&model).unwrap(), &["note: the keys of m.xmi start with `m.xmi#`"]);
+    assert_eq!(keys(&rig.replica), ["m.xmi#/", "m.xmi#x", "made", "x"]);
+}
