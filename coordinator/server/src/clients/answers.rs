@@ -12,7 +12,6 @@ use retemesh_types::write::File;
 use super::{End, Exchange};
 use crate::coordinator::Parts;
 use crate::tenure::{Cursor, Desk};
-use crate::threads::aside;
 
 /// A head that takes longer than this may be waiting for a worker that will turn out to be dead.
 const WAIT_FOR_ROUND: Duration = Duration::from_millis(200);
@@ -39,10 +38,7 @@ impl Exchange<'_> {
     }
 
     pub(super) async fn object(&mut self, key: String) -> Result<(), End> {
-        self.confirm().await?;
-        let state = self.parts.state.clone();
-        let read = move || state.with_replica(|replica| (replica.version(), replica.store().describe(&key)));
-        self.reply(aside("reader", read).await?).await
+        self.read(move |replica| (replica.version(), replica.store().describe(&key))).await
     }
 
     async fn send_update(&mut self, update: Update, is_first: bool) -> Result<(), End> {
@@ -73,11 +69,7 @@ impl Exchange<'_> {
 
 /// From the network if it keeps the pattern. While that is slow or being rebuilt, by a search if that is brief.
 async fn answer(parts: &Parts, desk: &Desk, query: Query, files: Vec<File>) -> Result<Update, Refusal> {
-    let catalog = parts.state.summary().catalog;
-    let is_kept = files.is_empty()
-        && query.strategy == Strategy::Rete
-        && catalog.find(&query.pattern).is_ok_and(|pattern| stands(&catalog[pattern]));
-    if is_kept {
+    if is_kept(parts, &query, &files) {
         let asked = query.clone();
         let from_network = pin!(desk.ask(move |head| head.answer(&asked)));
         let by_search = async {
@@ -93,6 +85,14 @@ async fn answer(parts: &Parts, desk: &Desk, query: Query, files: Vec<File>) -> R
         }
     }
     parts.searches.answer(query, files).await
+}
+
+/// Whether a query is for the network to answer, and not for a search.
+pub(super) fn is_kept(parts: &Parts, query: &Query, files: &[File]) -> bool {
+    let catalog = parts.state.summary().catalog;
+    files.is_empty()
+        && query.strategy == Strategy::Rete
+        && catalog.find(&query.pattern).is_ok_and(|pattern| stands(&catalog[pattern]))
 }
 
 struct Counted(Gauge);

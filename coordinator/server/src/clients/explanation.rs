@@ -2,11 +2,11 @@
 
 use retemesh_engine::Explanation;
 use retemesh_engine::explanation::explain_search;
-use retemesh_leader::stands;
-use retemesh_types::query::{Query, Strategy};
+use retemesh_types::query::Query;
 use retemesh_types::service::{MemberRole, Refusal};
 use retemesh_types::write::File;
 
+use super::answers::is_kept;
 use super::{End, Exchange};
 use crate::coordinator::Parts;
 use crate::searches::Scope;
@@ -23,10 +23,7 @@ impl Exchange<'_> {
 /// Of whatever would answer the query: the network if it keeps the pattern, and else a search.
 async fn explain(parts: &Parts, desk: &Desk, query: Option<Query>, files: Vec<File>) -> Result<Explanation, Refusal> {
     let Some(query) = query else { return of_network(parts, desk, None).await?.ok_or_else(rebuilding) };
-    let catalog = parts.state.summary().catalog;
-    if files.is_empty()
-        && query.strategy == Strategy::Rete
-        && catalog.find(&query.pattern).is_ok_and(|pattern| stands(&catalog[pattern]))
+    if is_kept(parts, &query, &files)
         && let Some(explanation) = of_network(parts, desk, Some(query.clone())).await?
     {
         return Ok(explanation);

@@ -4,8 +4,6 @@ mod answers;
 mod check;
 mod explanation;
 mod files;
-mod labels;
-mod library;
 mod overview;
 mod validation;
 mod why;
@@ -13,6 +11,7 @@ mod writes;
 
 use std::time::Duration;
 
+use retemesh_replica::Replica;
 use retemesh_transport::{Error, Receiver, Role, Sender, trace};
 use retemesh_types::service::{CALL_BYTES, Call, Leader, Location, Refusal, Request};
 use serde::Serialize;
@@ -21,6 +20,7 @@ use tracing::{Instrument, Span};
 
 use crate::coordinator::Parts;
 use crate::tenure::{Desk, Tenure};
+use crate::threads::aside;
 
 /// How long a call waits for a new leader's head to copy the model. After that the client asks again.
 const WAIT_FOR_HEAD: Duration = Duration::from_secs(2);
@@ -146,14 +146,26 @@ impl Exchange<'_> {
             Request::Validate { skipped, known } => self.validate(skipped, known).await,
             Request::Why { query, files } => self.why(query, files).await,
             Request::Explain { query, files } => self.explain(query, files).await,
-            Request::Labels { keys } => self.labels(keys).await,
-            Request::Files => self.loaded_files().await,
+            Request::Labels { keys } => {
+                self.read(move |replica| Vec::from_iter(keys.iter().map(|key| replica.store().label(key)))).await
+            }
+            Request::Files => self.read(Replica::files).await,
             Request::Check { files } => self.check(files).await,
         }
     }
 
     async fn reply(&mut self, value: impl Serialize) -> Result<(), End> {
         Ok(self.sender.send([Ok::<_, Refusal>(value)]).await?)
+    }
+
+    /// Replies with what the replica has, once that is sure to be fresh.
+    async fn read<T: Serialize + Send + 'static>(
+        &mut self,
+        read: impl FnOnce(&Replica) -> T + Send + 'static,
+    ) -> Result<(), End> {
+        self.confirm().await?;
+        let state = self.parts.state.clone();
+        self.reply(aside("reader", move || state.with_replica(|replica| read(replica))).await?).await
     }
 
     fn location(&self) -> Result<Location, Refusal> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use retemesh_model::Store;
+use retemesh_model::{Change, Store};
 use retemesh_plan::{Patterns, Target};
 use retemesh_types::message::Clock;
 use retemesh_types::query::{Detail, Row};
@@ -72,11 +72,20 @@ impl Engine {
         mut transactions: impl ExactSizeIterator<Item = &'a Transaction>,
         trace: Option<Trace>,
     ) -> Result<()> {
-        let (savepoint, version) = (self.store.savepoint(), self.version);
         self.network.trace(trace);
-        let outcome = self.commit(transactions.len() as u64, |store, changes| {
+        self.commit_or_undo(transactions.len() as u64, |store, changes| {
             Ok(transactions.try_for_each(|transaction| store.apply(transaction, changes))?)
-        });
+        })
+    }
+
+    /// Leaves the store and the version as they were, even if the network is lost in the middle of the round.
+    pub(crate) fn commit_or_undo(
+        &mut self,
+        versions: u64,
+        edit: impl FnOnce(&mut Store, &mut Vec<Change>) -> Result<()>,
+    ) -> Result<()> {
+        let (savepoint, version) = (self.store.savepoint(), self.version);
+        let outcome = self.commit(versions, edit);
         if outcome.is_ok() {
             self.store.release(savepoint);
         } else {

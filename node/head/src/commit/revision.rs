@@ -23,17 +23,10 @@ impl Engine {
     /// applied.
     pub fn revise(&mut self, mut difference: Difference, version: u64) -> Result<()> {
         if version != self.version {
-            let (savepoint, earlier) = (self.store.savepoint(), self.version);
-            let outcome = self.commit(version - earlier, |store, changes| {
+            self.commit_or_undo(version - self.version, |store, changes| {
                 store.approach(&mut difference, changes);
                 Ok(())
-            });
-            if let Err(error) = outcome {
-                self.store.roll_back(savepoint, &mut Vec::new());
-                self.version = earlier;
-                return Err(error);
-            }
-            self.store.release(savepoint);
+            })?;
         }
         self.reclaim();
         self.store.adopt_files(&difference);
