@@ -28,7 +28,6 @@ mod workers;
 use std::process::ExitCode;
 use std::{panic, thread};
 
-use clap::Parser;
 use retemesh_types::STACK_BYTES;
 
 use crate::arguments::{Arguments, Command};
@@ -38,7 +37,7 @@ use crate::failure::Failure;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+    let command = Arguments::read().command;
     let outcome = match thread::Builder::new().stack_size(STACK_BYTES).spawn(|| execute(command)) {
         Ok(thread) => thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause)),
         Err(error) => Err(Failure::no_thread(error)),

@@ -30,7 +30,7 @@ pub fn is_capable(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-fn takes_colour(stream: &impl IsTerminal) -> bool {
+pub fn takes_colour(stream: &impl IsTerminal) -> bool {
     is_capable(stream) && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 

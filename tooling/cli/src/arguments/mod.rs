@@ -2,12 +2,14 @@
 
 mod limits;
 
+use std::io;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand, ValueEnum, value_parser};
 use retemesh_engine::{Builder, Engine};
 
 pub use self::limits::{LimitArguments, ReadingLimits, TokenLimit, size};
+use crate::style::takes_colour;
 
 const START: &str = "\
 Start with: retemesh init station
@@ -39,6 +41,19 @@ Exit status: 0 success, 2 bad usage or input, 3 a lost worker or a failure to wr
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+}
+
+impl Arguments {
+    /// Ends the process with the help, or with what is wrong. Those have colour when other output would: clap's own
+    /// rule differs, and colours even a dumb terminal if `CI` is set.
+    pub fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|message| {
+            let is_coloured =
+                if message.use_stderr() { takes_colour(&io::stderr()) } else { takes_colour(&io::stdout()) };
+            let colour = if is_coloured { ColorChoice::Always } else { ColorChoice::Never };
+            message.with_cmd(&Self::command().color(colour)).exit()
+        })
+    }
 }
 
 #[derive(Subcommand)]
@@ -200,8 +215,6 @@ pub fn binding(text: &str) -> Result<Binding, &'static str> {
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     /// The words of each `retemesh` command in a help text, up to what is the shell's.

@@ -117,6 +117,25 @@ fn a_terminal_has_colour_unless_it_is_declined() {
 }
 
 #[test]
+fn help_and_usage_errors_have_colour_by_the_same_rule_as_results() {
+    let project = Project::new();
+    for (flags, streams) in [("", Streams::Output), ("--help", Streams::Output), ("--no-such-flag", Streams::Error)] {
+        for (name, value) in [("CI", "true"), ("CLICOLOR", "0"), ("CLICOLOR", "1"), ("CLICOLOR_FORCE", "1")] {
+            let command = |terminal| {
+                let mut command = project.command(flags);
+                command.env(name, value).env("TERM", terminal);
+                command
+            };
+            let shown = ["xterm", "dumb"].map(|terminal| Terminal::start(command(terminal), 80, streams).rest());
+            let Outcome { stdout, stderr, .. } = Outcome::of(&mut command("xterm"));
+            let piped = stdout + &stderr;
+            assert!(shown[0].contains('\u{1b}') && !piped.contains('\u{1b}'), "{name}={value}: {shown:?} {piped:?}");
+            assert_eq!(shown[1], piped, "{name}={value}");
+        }
+    }
+}
+
+#[test]
 fn diagnostics_have_colour_by_their_own_stream() {
     let project = Project::new().with("changes.jsonl", "?");
     let errors = Terminal::start(project.command("--changes changes.jsonl"), 80, Streams::Error).rest();
