@@ -24,7 +24,7 @@ impl Catalog {
                 }),
                 false => suggest(name, names.map(simple_name)),
             };
-            return Err(Diagnostic::error(format!("there is no pattern `{name}`")).with_help(help));
+            return Err(Diagnostic::unknown_pattern(name).with_help(help));
         };
         let mut names: Vec<_> = found.iter().map(|&id| format!("`{}`", self[id].name)).collect();
         names.sort();

@@ -3,12 +3,12 @@
 use hashbrown::HashMap;
 use retemesh_model::metamodel::PackageId;
 use retemesh_model::{Classifier, Metamodel, missing_metamodel_help};
-use retemesh_types::{Limits, suggest};
+use retemesh_types::{Limits, counted, suggest};
 
 use crate::expression::JavaImport;
 use crate::lexer::tokenize;
 use crate::pattern::PatternId;
-use crate::report::{Fault, FileId, Report, counted};
+use crate::report::{Fault, FileId, Report};
 use crate::syntax::{self, MetamodelImport, Qualified, TypeName, simple_name};
 use crate::tokens::Problem;
 use crate::{File, java, parser};
@@ -110,7 +110,7 @@ pub fn warn_of_left_out(units: &[Unit], metamodel: &Metamodel, report: &mut Repo
         let (file, import) = users[0];
         let others = match users.len() - 1 {
             0 => String::new(),
-            others => format!(" and of {}", counted(others, "other")),
+            others => format!(" and of {}", counted(others as u64, "other")),
         };
         let mut problem = absent_metamodel(import, metamodel);
         problem.message += &format!(", so the patterns of this file{others} are left out");
@@ -242,7 +242,8 @@ impl<'a> Names<'a> {
             Some(&Target::Pattern(id)) => match self.declarations[id.index()].1.parameters.len() {
                 parameters if parameters == arguments => Ok(id),
                 parameters => {
-                    Err(problem(format!("`{text}` takes {}, not {arguments}", counted(parameters, "argument"))).into())
+                    Err(problem(format!("`{text}` takes {}, not {arguments}", counted(parameters as u64, "argument")))
+                        .into())
                 }
             },
             Some(Target::LeftOut(file)) => {

@@ -133,8 +133,3 @@ fn line_starts(text: &str) -> Vec<usize> {
     let ends = text.match_indices(['\n', '\r']).filter(|(at, _)| !text[*at..].starts_with("\r\n"));
     [first].into_iter().chain(ends.map(|(at, _)| at + 1)).collect()
 }
-
-/// "1 argument", "2 arguments".
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

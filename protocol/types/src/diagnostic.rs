@@ -94,6 +94,16 @@ impl Diagnostic {
         Self::error(message).with_severity(Severity::Warning)
     }
 
+    /// For a name that is asked for, and not written in a file.
+    pub fn unknown_pattern(name: &str) -> Self {
+        Self::error(format!("there is no pattern `{name}`"))
+    }
+
+    /// Diagnostics are stored, so they cannot gain a field for their kind.
+    pub fn is_unknown_pattern(&self, name: &str) -> bool {
+        self.place.is_none() && self.message == Self::unknown_pattern(name).message
+    }
+
     pub fn with_severity(self, severity: Severity) -> Self {
         Self { severity, ..self }
     }

@@ -147,6 +147,17 @@ pub enum FileKind {
     Model,
 }
 
+impl FileKind {
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
+        match self {
+            FileKind::Metamodel => "metamodel",
+            FileKind::Patterns => "patterns",
+            FileKind::Model => "model",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Outcome {
     /// The first `count` transactions were applied, the last of them as `version`. `rejection` is about the next one.

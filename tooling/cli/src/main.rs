@@ -13,6 +13,7 @@ mod interrupt;
 mod progress;
 mod report;
 mod run;
+mod runtime;
 mod saves;
 mod selection;
 mod serve;

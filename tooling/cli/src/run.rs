@@ -70,23 +70,18 @@ impl Run<'_> {
         self.reporter.flush()
     }
 
-    fn follow(&mut self, Changes { mut reader, live }: Changes) -> Result<(), Failure> {
+    fn follow(&mut self, mut changes: Changes) -> Result<(), Failure> {
         let writes_files = self.arguments.output.is_some() || self.arguments.timings.is_some();
-        let _progress = (self.arguments.report == Report::Final && !live).then(|| Progress::start(APPLYING));
+        let _progress = (self.arguments.report == Report::Final && !changes.live).then(|| Progress::start(APPLYING));
         loop {
-            if live {
+            if changes.live {
                 self.reporter.flush()?;
             }
             if self.reporter.is_unheard() && !writes_files {
                 return Ok(());
             }
-            let Some(transaction) = reader.next() else { return Ok(()) };
-            show(reader.take_warning());
-            let transaction = transaction?;
-            self.commit(&transaction).map_err(|error| match error {
-                Error::Rejected(rejection) => Failure::from(reader.explain(&rejection)),
-                other => other.into(),
-            })?;
+            let Some(transaction) = changes.read()? else { return Ok(()) };
+            self.commit(&transaction).map_err(|error| changes.blame(error))?;
             if self.arguments.report != Report::Final {
                 self.reporter.report(&mut self.engine, Cause::Transaction(&transaction))?;
             }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use retemesh_engine::{Diagnostic, Engine, PatternInfo, Query, Strategy};
+use retemesh_engine::{Diagnostic, Engine, PatternInfo, Query};
 use retemesh_types::suggest;
 
 use crate::arguments::{Binding, EngineKind, Report, ResultArguments};
@@ -32,18 +32,16 @@ pub fn select(engine: &Engine, names: &[String], bindings: &[Binding]) -> Result
 
 /// The query for a pattern, which keeps no more than its report needs.
 pub fn query(pattern: &str, arguments: &ResultArguments, report: Report, engine: EngineKind) -> Query {
-    let mut query = Query::new(pattern).strategy(match engine {
-        EngineKind::Rete => Strategy::Rete,
-        EngineKind::Search => Strategy::Search,
-    });
-    for binding in &arguments.bindings {
-        query = query.bind_text(&binding.parameter, &binding.value);
-    }
+    let query = bound(pattern, &arguments.bindings).strategy(engine.into());
     match Detail::of(arguments, report) {
         Detail::Counts => query.count_only(),
         Detail::Matches => query,
         Detail::Deltas => query.with_deltas(),
     }
+}
+
+pub fn bound(pattern: &str, bindings: &[Binding]) -> Query {
+    bindings.iter().fold(Query::new(pattern), |query, binding| query.bind_text(&binding.parameter, &binding.value))
 }
 
 pub fn refuse_repeats(bindings: &[Binding]) -> Result<(), Diagnostic> {

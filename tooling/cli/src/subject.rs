@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::Resettable;
 use retemesh_client::{Load, blocking};
-use retemesh_engine::{Builder, Diagnostic, Engine, Error, Severity};
+use retemesh_engine::{Builder, Diagnostic, Engine, Severity};
 use retemesh_transport::Role;
 
 use crate::arguments::{InputArguments, LimitArguments};
@@ -60,7 +60,7 @@ impl SubjectArguments {
                 let note = Diagnostic::warning(format!("`{pattern}` was taken for the pattern, and not loaded"));
                 causes.push(note.with_severity(Severity::Note).with_help(help));
             }
-            [cause] if ["there is no pattern", "there is nothing"].iter().any(|it| cause.message.starts_with(it)) => {
+            [cause] if cause.is_unknown_pattern(pattern) || self.access.finds_nothing(&self.input) => {
                 let kind = if path.is_dir() { "folder" } else { "file" };
                 return bad_usage(format!("`{pattern}` is a {kind}, and no pattern"), &help);
             }
@@ -73,13 +73,9 @@ impl SubjectArguments {
     pub fn apply_changes(&self, engine: &mut Engine) -> Result<(), Failure> {
         show(engine.take_warnings());
         let Some(path) = &self.changes else { return Ok(()) };
-        let mut reader = Changes::open(path, self.limits.to_limits())?.reader;
-        while let Some(transaction) = reader.next() {
-            show(reader.take_warning());
-            engine.apply(&transaction?).map_err(|error| match error {
-                Error::Rejected(rejection) => Failure::from(reader.explain(&rejection)),
-                other => other.into(),
-            })?;
+        let mut changes = Changes::open(path, self.limits.to_limits())?;
+        while let Some(transaction) = changes.read()? {
+            engine.apply(&transaction).map_err(|error| changes.blame(error))?;
             show(engine.take_warnings());
         }
         Ok(())
@@ -89,12 +85,12 @@ impl SubjectArguments {
 impl Access {
     /// Whether a command that works on files or on a cluster was asked for the cluster.
     pub fn takes_cluster(&self, verb: &str, input: &InputArguments, has_changes: bool) -> Result<bool, Failure> {
-        let has_files = !(input.files.is_empty() && input.models.is_empty());
+        let has_files = input.has_files();
         if has_files && self.is_named_by_flag() {
             let help = "leave the files out, after `retemesh load` has put them into the cluster";
             return Err(bad_usage("`--cluster` asks about what the cluster holds, and takes no files", help));
         }
-        if !has_files && self.cluster.is_empty() && dev_state().is_none() {
+        if self.finds_nothing(input) {
             let help = "name files or folders, or a cluster with `--cluster ADDR`";
             return Err(bad_usage(format!("there is nothing to {verb}"), help));
         }
@@ -102,5 +98,9 @@ impl Access {
             return Err(bad_usage("`--changes` needs files", "`retemesh apply` changes the model of a cluster"));
         }
         Ok(!has_files)
+    }
+
+    fn finds_nothing(&self, input: &InputArguments) -> bool {
+        !input.has_files() && self.cluster.is_empty() && dev_state().is_none()
     }
 }

@@ -14,6 +14,7 @@ mod agenda;
 mod cluster;
 mod error;
 mod interpreter;
+mod threads;
 mod world;
 
 pub use agenda::{Activation, Agenda, Changes, Firing, JobResult, Monitor, Rule, State};

@@ -6,16 +6,16 @@ mod race;
 mod run;
 mod statistics;
 
-use std::panic;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
 use std::thread;
 
-use retemesh_types::{Diagnostic, STACK_BYTES};
+use retemesh_types::Diagnostic;
 
 use self::run::{Outcome, Setup};
 use self::statistics::Moments;
 use crate::error::{Error, Result};
+use crate::threads::{join, spawn};
 use crate::{Agenda, Rule};
 
 #[cfg(doctest)]
@@ -204,9 +204,7 @@ impl Simulation {
                     let (sender, receiver) = mpsc::sync_channel(RUNS_AHEAD);
                     let mut numbers = (first..=self.runs).step_by(threads as usize);
                     let work = move || numbers.all(|number| sender.send(run(number, is_given_up)).is_ok());
-                    let thread = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-                    let refused = |why| retemesh_engine::Error::Cluster(format!("cannot start a thread: {why}"));
-                    lanes.push((receiver, thread.map_err(|why| Error::from(refused(why)))?));
+                    lanes.push((receiver, spawn(scope, work)?));
                 }
                 // A lane ends early only by a panic, which is raised again below.
                 let mut results = (0..self.runs).map_while(|index| lanes[(index % threads) as usize].0.recv().ok());
@@ -216,7 +214,7 @@ impl Simulation {
             is_given_up.store(true, Ordering::Relaxed);
             for (receiver, thread) in lanes {
                 drop(receiver);
-                thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause));
+                join(thread);
             }
             outcome
         })

@@ -2,14 +2,14 @@
 
 use retemesh_model::Classifier;
 use retemesh_model::metamodel::DataType;
-use retemesh_types::{Aggregator, Bits, DataTypeId, Scalar, Type, suggest};
+use retemesh_types::{Aggregator, Bits, DataTypeId, Scalar, Type, counted, suggest};
 
 use super::{Flattener, Path, Variables};
 use crate::draft::{Body, Code, Fact};
 use crate::expression::Purpose;
 use crate::java;
 use crate::pattern::{PatternId, Variable};
-use crate::report::{Fault, counted};
+use crate::report::Fault;
 use crate::syntax::{AGGREGATORS, Closure, Constraint, Name, Relation, Subject, TypeName, Value, ValueKind};
 use crate::tokens::{Problem, Span};
 
@@ -133,7 +133,7 @@ impl<'a> Flattener<'a, '_, '_> {
         let path = self.path(ty, steps).map_err(|fault| self.with_find_hint(fault, ty, steps.is_empty()))?;
         let (subject, wanted) = if steps.is_empty() { ("type", 1) } else { ("path", 2) };
         if given != wanted {
-            let message = format!("a {subject} takes {}, not {given}", counted(wanted, "argument"));
+            let message = format!("a {subject} takes {}, not {given}", counted(wanted as u64, "argument"));
             return Err(Problem::new(relation.span.clone(), message).into());
         }
         Ok(Callee::Path(path))

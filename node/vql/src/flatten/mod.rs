@@ -5,7 +5,7 @@ mod variables;
 
 use hashbrown::{HashMap, HashSet};
 use retemesh_model::{Classifier, Metamodel};
-use retemesh_types::{FeatureId, Limit, Limits, suggest};
+use retemesh_types::{FeatureId, Limit, Limits, counted, suggest};
 
 pub use self::constraint::enum_literal;
 use self::variables::Variables;
@@ -13,7 +13,7 @@ use crate::draft::{Body, Declared, Draft, Parameter};
 use crate::java::JavaType;
 use crate::names::{Names, Unit};
 use crate::pattern::PatternId;
-use crate::report::{Fault, Report, counted};
+use crate::report::{Fault, Report};
 use crate::syntax::{self, ParameterType};
 use crate::tokens::{Problem, Span};
 
@@ -70,7 +70,8 @@ fn used_once(variables: &[(&str, Span)]) -> Option<Problem> {
     if !others.is_empty() {
         let listed: Vec<_> = others.iter().take(5).map(|(name, _)| format!("`{name}`")).collect();
         let more = if others.len() > listed.len() { ", ..." } else { "" };
-        message += &format!(", like {} in this file ({}{more})", counted(others.len(), "other"), listed.join(", "));
+        message +=
+            &format!(", like {} in this file ({}{more})", counted(others.len() as u64, "other"), listed.join(", "));
     }
     Some(Problem::new(span.clone(), message).with_help(format!("write `_{name}` if that is meant")))
 }

@@ -4,14 +4,14 @@
 
 use hashbrown::{HashMap, HashSet};
 use retemesh_model::Metamodel;
-use retemesh_types::{ClassId, Place, Primitive, Scalar, Type, suggest};
+use retemesh_types::{ClassId, Place, Primitive, Scalar, Type, counted, suggest};
 
 use super::statements::Frame;
 use super::{Routine, RoutineId, Rule, Script, syntax};
 use crate::Options;
 use crate::names::{Names, Unit};
 use crate::pattern::Pattern;
-use crate::report::{Fault, Report, counted};
+use crate::report::{Fault, Report};
 use crate::syntax::{Annotation, Qualified, ValueKind, simple_name};
 use crate::tokens::{Problem, Span};
 use crate::typing::{Typing, widen};
@@ -142,7 +142,7 @@ impl<'a> Checker<'a, '_> {
         let declared = self.procedures[&qualified];
         let known = self.signatures.entry(qualified.clone()).or_default();
         if arguments.len() != declared.1.parameters.len() {
-            let wanted = counted(declared.1.parameters.len(), "argument");
+            let wanted = counted(declared.1.parameters.len() as u64, "argument");
             return Err(problem(format!("`{}` takes {wanted}, not {}", name.text, arguments.len())).into());
         }
         if let Some(&id) = known.get(&arguments) {

@@ -6,7 +6,7 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand, ValueEnum, value_parser};
-use retemesh_engine::{Builder, Engine};
+use retemesh_engine::{Builder, Engine, Strategy};
 
 pub use self::limits::{LimitArguments, ReadingLimits, TokenLimit, size};
 use crate::style::takes_colour;
@@ -153,6 +153,10 @@ pub struct InputArguments {
 }
 
 impl InputArguments {
+    pub fn has_files(&self) -> bool {
+        !(self.files.is_empty() && self.models.is_empty())
+    }
+
     pub fn builder(&self, limits: &LimitArguments, containers: Option<u32>) -> Builder {
         let mut builder = Engine::builder().lenient(self.lenient).limits(limits.to_limits());
         builder = self.files.iter().fold(builder, |builder, path| builder.path(path));
@@ -200,6 +204,15 @@ pub enum EngineKind {
     Rete,
     /// By local search, with no memories
     Search,
+}
+
+impl From<EngineKind> for Strategy {
+    fn from(kind: EngineKind) -> Self {
+        match kind {
+            EngineKind::Rete => Strategy::Rete,
+            EngineKind::Search => Strategy::Search,
+        }
+    }
 }
 
 #[derive(Clone)]

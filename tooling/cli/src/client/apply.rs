@@ -15,8 +15,8 @@ use crate::progress::Progress;
 use crate::report::print;
 
 pub async fn apply(client: &Client, arguments: Apply) -> Result<(), Failure> {
-    let Changes { reader, .. } = Changes::open(&arguments.file, arguments.limit.to_limits())?;
-    let backlog = Backlog::of(reader).map_err(Failure::no_thread)?;
+    let changes = Changes::open(&arguments.file, arguments.limit.to_limits())?;
+    let backlog = Backlog::of(changes).map_err(Failure::no_thread)?;
     let mut sender = Sender { client, applied: 0, expected: arguments.if_version };
     loop {
         let batch = backlog.take();

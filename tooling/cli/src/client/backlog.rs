@@ -1,14 +1,13 @@
 //! Reads transactions ahead on a thread of its own, while earlier ones are on their way.
 
-use std::io::{self, BufRead};
 use std::sync::Arc;
-use std::{mem, thread};
+use std::{io, mem, thread};
 
 use parking_lot::{Condvar, Mutex};
-use retemesh_model::changes::{ChangeReader, Passage};
+use retemesh_model::changes::Passage;
 use retemesh_types::{Diagnostic, Transaction};
 
-use crate::failure::show;
+use crate::changes::Changes;
 
 /// Reading waits once a batch has this many transactions, or this many bytes of their text.
 const BATCH_LENGTH: usize = 1024;
@@ -34,10 +33,10 @@ pub struct Backlog {
 
 impl Backlog {
     /// The thread is never joined, because it may wait for input for ever.
-    pub fn of(reader: ChangeReader<impl BufRead + Send + 'static>) -> io::Result<Arc<Self>> {
+    pub fn of(changes: Changes) -> io::Result<Arc<Self>> {
         let backlog = Arc::new(Self::default());
         let filled = backlog.clone();
-        thread::Builder::new().spawn(move || filled.fill(reader))?;
+        thread::Builder::new().spawn(move || filled.fill(changes))?;
         Ok(backlog)
     }
 
@@ -49,14 +48,12 @@ impl Backlog {
         mem::take(&mut batch)
     }
 
-    fn fill(&self, mut reader: ChangeReader<impl BufRead>) {
+    fn fill(&self, mut changes: Changes) {
         let end = loop {
-            let next = reader.next();
-            show(reader.take_warning());
-            match next {
-                Some(Ok(transaction)) => self.push(transaction, reader.passage()),
-                Some(Err(malformed)) => break Err(malformed),
-                None => break Ok(()),
+            match changes.read() {
+                Ok(Some(transaction)) => self.push(transaction, changes.passage()),
+                Ok(None) => break Ok(()),
+                Err(malformed) => break Err(malformed),
             }
         };
         self.batch.lock().end = Some(end);
@@ -75,16 +72,11 @@ impl Backlog {
 
 #[cfg(test)]
 mod tests {
-    use std::io::Cursor;
-
-    use retemesh_types::Limits;
-
     use super::*;
 
     /// The length of each batch, where the reader always gets as far ahead as it may.
     fn lengths(transaction: &str, repeats: usize) -> Vec<usize> {
-        let reader = ChangeReader::new("changes", Cursor::new(transaction.repeat(repeats)), Limits::default());
-        let backlog = Backlog::of(reader).unwrap();
+        let backlog = Backlog::of(Changes::of_text(transaction.repeat(repeats))).unwrap();
         let is_ready =
             |batch: &Batch| batch.end.is_some() || batch.passages.len() >= BATCH_LENGTH || batch.bytes >= BATCH_BYTES;
         let mut lengths = Vec::new();

@@ -5,7 +5,7 @@ use std::path::{self, MAIN_SEPARATOR, Path, PathBuf};
 
 use retemesh_client::{Client, Error, Load, Loaded};
 use retemesh_types::service::LoadedFile;
-use retemesh_types::write::{FileKind, normal_path};
+use retemesh_types::write::normal_path;
 use retemesh_types::{Diagnostic, printable};
 
 use super::arguments;
@@ -61,13 +61,8 @@ pub async fn unload(client: &Client, arguments::Unload { names }: arguments::Unl
 }
 
 pub async fn files(client: &Client, listing: arguments::Listing) -> Result<(), Failure> {
-    let kind = |file: &LoadedFile| match file.kind {
-        FileKind::Metamodel => "metamodel",
-        FileKind::Patterns => "patterns",
-        FileKind::Model => "model",
-    };
     let columns: [Column<'_, LoadedFile>; _] =
-        [("kind", &|file| Some(kind(file).into())), ("path", &|file| Some(file.path.as_str().into()))];
+        [("kind", &|file| Some(file.kind.name().into())), ("path", &|file| Some(file.path.as_str().into()))];
     let files = client.files().await?;
     print(|target| list(target, listing.format, &columns, &files))
 }

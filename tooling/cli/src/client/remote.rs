@@ -5,12 +5,12 @@ use std::time::Duration;
 use retemesh_client::Client;
 use retemesh_telemetry::Logs;
 use retemesh_transport::Role;
-use tokio::runtime::{Builder, Runtime};
 
 use super::arguments::Remote;
 use crate::failure::Failure;
 use crate::interrupt;
 use crate::progress::Progress;
+use crate::runtime::{runtime, with_runtime};
 
 /// How often a download looks for a signal.
 const SIGNAL_POLL: Duration = Duration::from_millis(50);
@@ -21,17 +21,15 @@ impl<T: clap::Args> Remote<T> {
     /// `role` chooses among the identities of `retemesh dev`.
     pub(super) fn run(self, role: Role, command: impl AsyncFnOnce(&Client, T) -> Outcome) -> Outcome {
         let _telemetry = retemesh_telemetry::start("retemesh-client", Logs::Off);
-        let runtime = runtime()?;
-        let outcome = runtime.block_on(async { command(&self.access.client(role).await?, self.arguments).await });
-        // A name server that does not answer would hold the command past its timeout.
-        runtime.shutdown_background();
-        outcome
+        with_runtime(1, |runtime| {
+            runtime.block_on(async { command(&self.access.client(role).await?, self.arguments).await })
+        })
     }
 
     /// As [`Remote::run`], and a signal leaves no part of the files behind.
     pub(super) fn download(self, message: &str, command: impl AsyncFnOnce(&Client, T) -> Outcome) -> Outcome {
         let _telemetry = retemesh_telemetry::start("retemesh-client", Logs::Off);
-        let (_progress, runtime) = (Progress::start(message), runtime()?);
+        let (_progress, runtime) = (Progress::start(message), runtime(1)?);
         let client = runtime.block_on(self.access.client(Role::Writer));
         interrupt::shielded(|| {
             let download = async { command(&client?, self.arguments).await };
@@ -46,12 +44,6 @@ impl<T: clap::Args> Remote<T> {
             outcome
         })
     }
-}
-
-/// A command runs on its own thread and may block it, as when the reader of its output is slow. The runtime's thread
-/// keeps the connection alive.
-fn runtime() -> Result<Runtime, Failure> {
-    Builder::new_multi_thread().worker_threads(1).enable_all().build().map_err(Failure::no_thread)
 }
 
 async fn signal() {

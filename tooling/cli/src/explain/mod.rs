@@ -5,8 +5,6 @@ mod figures;
 mod text;
 mod tree;
 
-use std::io::Write;
-
 use clap::{Args, ValueEnum, value_parser};
 use retemesh_engine::{Builder, Explanation, Query, Strategy};
 use retemesh_types::json::Json;
@@ -14,8 +12,8 @@ use retemesh_types::json::Json;
 use crate::arguments::{Binding, EngineKind, binding};
 use crate::failure::{Failure, bad_usage, show};
 use crate::progress::Progress;
-use crate::report::print;
-use crate::selection::refuse_repeats;
+use crate::report::{json_line, print};
+use crate::selection::{bound, refuse_repeats};
 use crate::subject::{Subject, SubjectArguments};
 use crate::workers::start_workers;
 
@@ -79,10 +77,7 @@ pub fn explain(arguments: &Arguments) -> Result<(), Failure> {
     print(|target| match arguments.format {
         Format::Text => text::write(target, &explanation),
         Format::Dot => dot::write(target, &explanation),
-        Format::Json => {
-            serde_json::to_writer(&mut *target, &Json(&explanation))?;
-            writeln!(target)
-        }
+        Format::Json => json_line(target, &Json(&explanation)),
     })
 }
 
@@ -126,11 +121,7 @@ fn on_files(mut builder: Builder, arguments: &Arguments) -> Result<Explanation, 
 
 impl Arguments {
     fn query(&self) -> Query {
-        let query = Query::new(&self.pattern).strategy(match self.engine {
-            EngineKind::Rete => Strategy::Rete,
-            EngineKind::Search => Strategy::Search,
-        });
-        let query = self.bindings.iter().fold(query, |query, it| query.bind_text(&it.parameter, &it.value));
+        let query = bound(&self.pattern, &self.bindings).strategy(self.engine.into());
         if self.count { query.count_only() } else { query }
     }
 }

@@ -21,7 +21,7 @@ pub use retemesh_types::counted;
 
 use self::csv::Csv;
 use self::jsonl::Jsonl;
-pub use self::jsonl::transaction;
+pub use self::jsonl::{json_line, transaction};
 pub use self::labels::Labels;
 pub use self::listing::{Column, list, number};
 pub use self::object::describe;

@@ -6,10 +6,11 @@ use retemesh_server::{Coordinator, Settings};
 use retemesh_transport::Role;
 
 use super::front::{Front, NEEDS_TLS, registry};
-use super::process::{announce, cores, host_name, reachable, with_runtime};
+use super::process::{announce, cores, host_name, reachable};
 use super::stop::Stop;
 use super::{arguments, bad_usage};
 use crate::failure::Failure;
+use crate::runtime::with_runtime;
 
 const NO_API: &str = "only probes and metrics are served here: to turn the API on, start the coordinator with \
                       --http-tokens, and off loopback also with --http-cert and --http-key";

@@ -12,8 +12,9 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use super::arguments::ApiArguments;
 use super::credentials_failure;
-use super::process::{cores, runtime};
+use super::process::cores;
 use crate::failure::Failure;
+use crate::runtime::runtime;
 
 /// For the log, snapshots and sockets, which callers must never leave without.
 const SPARE_FILES: u64 = 128;

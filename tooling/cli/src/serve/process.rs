@@ -6,7 +6,6 @@ use std::thread;
 
 use retemesh_telemetry::{Guard, Logs};
 use retemesh_transport::{Identity, Role};
-use tokio::runtime::{Builder, Runtime};
 
 use super::arguments::{LogFormat, Server};
 use super::{bad_usage, credentials_failure};
@@ -50,20 +49,6 @@ pub fn reachable(address: SocketAddr) -> SocketAddr {
 /// At least two: even on one core, a long answer must not hold up the heartbeats.
 pub fn cores() -> usize {
     thread::available_parallelism().map_or(0, usize::from).max(2)
-}
-
-pub fn runtime(threads: usize) -> Result<Runtime, Failure> {
-    let runtime = Builder::new_multi_thread().worker_threads(threads).enable_all().build();
-    runtime.map_err(Failure::no_thread)
-}
-
-/// Runs `work` on this thread, beside a runtime with this many others.
-pub fn with_runtime(threads: usize, work: impl FnOnce(&Runtime) -> Result<(), Failure>) -> Result<(), Failure> {
-    let runtime = runtime(threads)?;
-    let outcome = work(&runtime);
-    // A name server that does not answer must not hold up the exit.
-    runtime.shutdown_background();
-    outcome
 }
 
 pub fn host_name() -> String {

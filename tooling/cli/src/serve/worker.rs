@@ -8,9 +8,10 @@ use retemesh_worker::{Settings, Worker};
 
 use super::arguments;
 use super::front::{Front, registry};
-use super::process::{announce, host_name, with_runtime};
+use super::process::{announce, host_name};
 use super::stop::{Cause, Stop};
 use crate::failure::Failure;
+use crate::runtime::with_runtime;
 
 const NO_API: &str = "a worker serves only probes and metrics: the API is on the coordinators";
 

@@ -90,13 +90,11 @@ impl Run {
         }
         self.fire_all()?;
         drop(progress);
-        if let Some(Changes { mut reader, live }) = changes {
-            let _progress = (!live).then(|| Progress::start(APPLYING));
-            while let Some(transaction) = reader.next() {
-                show(reader.take_warning());
-                let transaction = transaction?;
+        if let Some(mut changes) = changes {
+            let _progress = (!changes.live).then(|| Progress::start(APPLYING));
+            while let Some(transaction) = changes.read()? {
                 self.commit(|agenda| agenda.apply(&transaction)).map_err(|error| match error {
-                    Error::Engine(retemesh_engine::Error::Rejected(rejection)) => reader.explain(&rejection).into(),
+                    Error::Engine(error) => changes.blame(error),
                     other => Failure::from(other),
                 })?;
                 self.fire_all()?;

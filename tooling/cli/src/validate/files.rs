@@ -4,7 +4,7 @@ use std::mem;
 use std::path::Path;
 use std::time::Instant;
 
-use retemesh_engine::{Diagnostic, Engine, Error, Severity};
+use retemesh_engine::{Diagnostic, Engine, Severity};
 use retemesh_rules::validation::{Report, Validator};
 use retemesh_worker::peak_rss_bytes_of_this_process;
 
@@ -118,17 +118,11 @@ impl<'a> Model<'a> {
 
     /// `false` once there is no more transaction.
     fn apply_next(&mut self) -> Result<bool, Failure> {
-        let Some(Changes { reader, .. }) = &mut self.changes else { return Ok(false) };
-        let Some(transaction) = reader.next() else { return Ok(false) };
-        show(reader.take_warning());
-        let transaction = transaction?;
+        let Some(changes) = &mut self.changes else { return Ok(false) };
+        let Some(transaction) = changes.read()? else { return Ok(false) };
         let (version, time) = timed(|| self.engine.apply(&transaction));
         self.timings.record_commit(time);
-        match version {
-            Ok(_) => Ok(true),
-            Err(Error::Rejected(rejection)) => Err(reader.explain(&rejection).into()),
-            Err(other) => Err(other.into()),
-        }
+        version.map(|_| true).map_err(|error| changes.blame(error))
     }
 
     fn check(&mut self) -> Result<(Report, Vec<Diagnostic>), Failure> {

@@ -5,14 +5,14 @@ mod text;
 use std::io::Write;
 
 use clap::{Args, ValueEnum};
-use retemesh_engine::{Label, Query, Why};
+use retemesh_engine::{Label, Why};
 use retemesh_types::json::Json;
 
 use crate::arguments::{Binding, binding};
 use crate::failure::{Failure, show};
 use crate::progress::{EVALUATING, READING, during};
-use crate::report::print;
-use crate::selection::refuse_repeats;
+use crate::report::{json_line, print};
+use crate::selection::{bound, refuse_repeats};
 use crate::subject::{Subject, SubjectArguments};
 
 pub const EXAMPLES: &str = "\
@@ -58,20 +58,19 @@ pub fn why(arguments: &Arguments) -> Result<(), Failure> {
     let (why, labels) =
         ask(arguments).map_err(|failure| arguments.subject.blame(failure, "why", &arguments.pattern))?;
     show(why.warnings.clone());
-    print(|target| {
-        match arguments.format {
-            Format::Text => return text::write(target, &why, why.keys().into_iter().zip(labels)),
-            Format::Json => serde_json::to_writer_pretty(&mut *target, &Json(&why))?,
-            Format::Jsonl => serde_json::to_writer(&mut *target, &Json(&why))?,
+    print(|target| match arguments.format {
+        Format::Text => text::write(target, &why, why.keys().into_iter().zip(labels)),
+        Format::Json => {
+            serde_json::to_writer_pretty(&mut *target, &Json(&why))?;
+            writeln!(target)
         }
-        writeln!(target)
+        Format::Jsonl => json_line(target, &Json(&why)),
     })
 }
 
 /// With a label for each of its keys.
 fn ask(arguments: &Arguments) -> Result<(Why, Vec<Option<Label>>), Failure> {
-    let bind = |query: Query, binding: &Binding| query.bind_text(&binding.parameter, &binding.value);
-    let query = arguments.bindings.iter().fold(Query::new(&arguments.pattern), bind);
+    let query = bound(&arguments.pattern, &arguments.bindings);
     match arguments.subject.open()? {
         Subject::Files(builder) => {
             let mut engine = during(READING, || builder.containers(1).build())?;

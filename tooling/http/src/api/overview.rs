@@ -4,7 +4,6 @@ use axum::response::{IntoResponse, Response};
 use retemesh_client::{Listed, Member, PatternInfo};
 use retemesh_types::json::Json;
 use retemesh_types::service::LoadedFile;
-use retemesh_types::write::FileKind;
 
 use crate::fault::Result;
 use crate::fields::Fields;
@@ -67,12 +66,7 @@ pub async fn network(call: Call) -> Result<Response> {
 
 pub async fn files(call: Call) -> Result<Response> {
     let files = call.client.files().await?.into_iter().map(|LoadedFile { path, kind, packages, roots, .. }| {
-        let kind = match kind {
-            FileKind::Metamodel => "metamodel",
-            FileKind::Patterns => "patterns",
-            FileKind::Model => "model",
-        };
-        Fields::new().with("path", path).with("kind", kind).with("packages", packages).with("roots", roots)
+        Fields::new().with("path", path).with("kind", kind.name()).with("packages", packages).with("roots", roots)
     });
     Ok(Fields::new().with("files", Vec::from_iter(files)).into_response())
 }

@@ -3,7 +3,7 @@
 use axum::http::Method;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use retemesh_client::{Catalog, Client, Diagnostic, Error, Load, PatternInfo, Query, Severity};
+use retemesh_client::{Client, Diagnostic, Error, Load, PatternInfo, Query, Severity};
 use retemesh_types::json::Json;
 use retemesh_types::service::Checked;
 use retemesh_types::suggest;
@@ -24,14 +24,13 @@ const KEEP_LINES: &str =
 pub struct Question {
     pub client: Client,
     query: Query,
-    has_patterns: bool,
 }
 
 impl Question {
     pub async fn of(call: &mut Call) -> Result<Self> {
         let query = call.parameters.query(&call.pattern()?)?;
         if call.head.method != Method::POST {
-            return Ok(Self { client: call.client.clone(), query, has_patterns: false });
+            return Ok(Self { client: call.client.clone(), query });
         }
         let client = with_body(call).await?;
         let Checked { patterns, diagnostics } = client.check().await?;
@@ -44,23 +43,17 @@ impl Question {
             let help = suggest(&query.pattern, names).unwrap_or_else(|| KEEP_LINES.into());
             return Err(Fault::new(Kind::Input, format!("the body has no pattern `{}`", query.pattern)).with_help(help));
         }
-        Ok(Self { client, query, has_patterns: true })
+        Ok(Self { client, query })
     }
 
     /// Tells a pattern that is not there, for which HTTP has a status, from other mistakes.
     pub async fn ask<T, F: Future<Output = Result<T, Error>>>(&self, ask: impl FnOnce(Query) -> F) -> Result<T> {
-        let mut fault = match ask(self.query.clone()).await {
-            Ok(answer) => return Ok(answer),
-            Err(error) => Fault::from(error),
-        };
-        let is_listed = |catalog: Catalog| catalog.patterns.iter().any(|it| is_meant(&it.pattern, &self.query));
-        if fault.kind == Kind::Input
-            && !self.has_patterns
-            && self.client.patterns().await.is_ok_and(|it| !is_listed(it))
-        {
-            fault.kind = Kind::NotFound;
-        }
-        Err(fault)
+        ask(self.query.clone()).await.map_err(|error| match error {
+            Error::Input(causes) if causes.iter().any(|cause| cause.is_unknown_pattern(&self.query.pattern)) => {
+                Fault::of(Kind::NotFound, causes)
+            }
+            other => other.into(),
+        })
     }
 }
 

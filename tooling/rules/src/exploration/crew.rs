@@ -1,15 +1,16 @@
 //! Expanding many nodes at once, with a walker for each thread.
 
-use std::{panic, thread};
+use std::thread;
 
 use hashbrown::HashSet;
-use retemesh_types::{Diagnostic, STACK_BYTES};
+use retemesh_types::Diagnostic;
 
 use super::space::{NodeId, Space};
 use super::walker::{Expansion, Walker};
 use super::{Exploration, Strategy};
 use crate::Agenda;
 use crate::error::Result;
+use crate::threads::{join, spawn};
 
 /// Fewer nodes than this are not worth a thread.
 const LEAST_SHARE: usize = 8;
@@ -49,16 +50,11 @@ impl<'a> Crew<'a> {
         let mut tasks = self.walkers.iter_mut().zip(nodes.chunks(nodes.len().div_ceil(threads)));
         let (own, own_share) = tasks.next().expect("there are nodes for several threads");
         thread::scope(|scope| {
-            let spawn = |(walker, share)| {
-                thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(walker, share, space))
-            };
-            let others: Vec<_> = tasks
-                .map(spawn)
-                .collect::<Result<_, _>>()
-                .map_err(|error| retemesh_engine::Error::Cluster(format!("cannot start a thread: {error}")))?;
+            let others = tasks.map(|(walker, share)| spawn(scope, move || work(walker, share, space)));
+            let others = others.collect::<Result<Vec<_>>>()?;
             let mut expansions = work(own, own_share, space);
             for other in others {
-                let share = other.join().unwrap_or_else(|cause| panic::resume_unwind(cause));
+                let share = join(other);
                 if expansions.last().is_some_and(Result::is_ok) {
                     expansions.extend(share);
                 }

@@ -27,13 +27,16 @@ use self::reload::Reloader;
 use self::state::Claim;
 pub use self::state::{DevState, dev_state};
 use super::arguments::Dev;
-use super::process::{http_ending, reachable, with_runtime};
+use super::process::{http_ending, reachable};
 use super::stop::Stop;
 use super::{bad_usage, certs};
 use crate::failure::Failure;
 use crate::report::print;
+use crate::runtime::with_runtime;
 
 const POLL: Duration = Duration::from_millis(20);
+/// The size of the model decides how long a load takes, and its user can interrupt it.
+const LOADING_TIME: Duration = Duration::from_secs(24 * 60 * 60);
 
 pub fn run(arguments: &Dev) -> Result<(), Failure> {
     with_runtime(1, |runtime| runtime.block_on(serve(arguments)))

@@ -7,7 +7,7 @@ use retemesh_client::{Builder, Client, Error, Identity, Load};
 use retemesh_transport::Role;
 use retemesh_types::service::{Member, MemberRole, Status};
 
-use super::POLL;
+use super::{LOADING_TIME, POLL};
 use crate::client::gone_from;
 use crate::failure::{Failure, show};
 use crate::progress::{EVALUATING, Progress};
@@ -15,8 +15,6 @@ use crate::serve::arguments::Dev;
 
 /// For the members to find each other, and to replay their logs.
 const GATHERING_TIME: Duration = Duration::from_secs(120);
-/// The size of the model decides how long the rest takes, and its user can interrupt it.
-const LOADING_TIME: Duration = Duration::from_secs(24 * 60 * 60);
 
 pub fn writer(cluster: &[String], identities: &Path) -> Result<Builder, Failure> {
     let builder = Client::builder().identity(Identity::load(identities.join(Role::Writer.as_str()))?);

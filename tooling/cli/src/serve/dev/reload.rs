@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 use std::{future, thread};
 
 use retemesh_client::{Client, Error, Load, Loaded};
@@ -12,13 +11,11 @@ use retemesh_types::write::{File, FileKind, normal_path};
 use retemesh_types::{Diagnostic, Severity, printable};
 use tokio::sync::mpsc;
 
+use super::LOADING_TIME;
 use crate::client::{known_path, summary};
 use crate::failure::{Failure, bad_usage, show};
 use crate::saves::Saves;
 use crate::serve::arguments::Dev;
-
-/// The size of the model decides how long a load takes.
-const LOADING_TIME: Duration = Duration::from_secs(24 * 60 * 60);
 
 pub struct Reloader<'a> {
     arguments: &'a Dev,
