@@ -16,12 +16,18 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
-/// Puts `'` before text that a spreadsheet would run as a formula. Text that looks defused already gets one too, so
-/// that a reader can undo this.
+/// Puts `'` before whatever a spreadsheet would run as a formula. That may be inside the text: one that splits at `;`
+/// or tabs heeds no quotes after a comma, and so splits there and at line ends too. What looks defused already gets
+/// another `'`, so that a reader can undo this.
 pub fn defuse(text: &str) -> Cow<'_, str> {
-    let bare = text.trim_start_matches('\'');
-    let dangerous = bare.starts_with(['\t', '\r']) || bare.trim_start().starts_with(['=', '+', '-', '@']);
-    if dangerous { format!("'{text}").into() } else { text.into() }
+    let is_dangerous = |position, piece: &str| {
+        let bare = piece.trim_start_matches(|it: char| it.is_whitespace() || matches!(it, '\'' | '"'));
+        bare.starts_with(['=', '+', '-', '@'])
+            || position == 0 && piece.trim_start_matches('\'').starts_with(['\t', '\r'])
+    };
+    let pieces = text.split_inclusive([';', '\t', '\r', '\n']).enumerate();
+    let pieces = pieces.map(|(position, piece)| [if is_dangerous(position, piece) { "'" } else { "" }, piece]);
+    if pieces.clone().all(|[mark, _]| mark.is_empty()) { text.into() } else { pieces.flatten().collect() }
 }
 
 /// "1 object", "2 objects".
@@ -57,7 +63,27 @@ pub fn duration(text: &str) -> Result<Duration, &'static str> {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
+
     use super::*;
+
+    #[test]
+    fn no_two_texts_are_defused_alike() {
+        let mut texts = vec![String::new()];
+        for position in 0.. {
+            if texts[position].len() == 5 {
+                break;
+            }
+            let longer = ['a', '=', '\'', '"', ' ', ';', '\t', '\n'].map(|last| format!("{}{last}", texts[position]));
+            texts.extend(longer);
+        }
+        let defused: HashSet<_> = texts.iter().map(|text| defuse(text)).collect();
+        assert_eq!(defused.len(), texts.len());
+        for text in &defused {
+            let mut cells = text.split([';', '\t', '\n']);
+            assert!(cells.all(|cell| !cell.trim_start_matches([' ', '"']).starts_with('=')), "{text:?}");
+        }
+    }
 
     #[test]
     fn times_take_units() {

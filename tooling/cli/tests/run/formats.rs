@@ -120,10 +120,10 @@ fn csv_keeps_numbers_and_defuses_formulas() {
 }
 
 #[test]
-fn csv_quotes_a_formula_behind_another_separator() {
-    let project = with_names(["a;=2+2", "b\t @x", "c;d-e"]);
+fn csv_defuses_a_formula_behind_another_separator() {
+    let project = with_names(["a;=2+2;b", "b\t @x\r\n\"+1", "c;d-e"]);
     let text = project.run("--changes changes.jsonl --pattern named --format csv").results();
-    assert!([",\"a;=2+2\",", ",\"b\t @x\",", ",c;d-e,"].iter().all(|cell| text.contains(cell)), "{text}");
+    assert!([",a;'=2+2;b,", ",\"b\t' @x\r\n'\"\"+1\",", ",c;d-e,"].iter().all(|cell| text.contains(cell)), "{text}");
 
     let project = Project::new().with_patterns(
         r#"@Constraint(key = {van}, severity = "warning", message = "a;=2+2") pattern any(van : Van) { Van(van); }"#,
@@ -131,5 +131,5 @@ fn csv_quotes_a_formula_behind_another_separator() {
     let mut validate = std::process::Command::new(crate::project::BINARY);
     validate.current_dir(project.path("")).args(["validate", ".", "--format=csv"]);
     let text = String::from_utf8(validate.output().unwrap().stdout).unwrap();
-    assert!(text.contains(",warning,\"a;=2+2\","), "{text}");
+    assert!(text.contains(",warning,a;'=2+2,"), "{text}");
 }

@@ -1,6 +1,5 @@
 //! Violations as CSV that a spreadsheet shows as text.
 
-use std::borrow::Cow;
 use std::io::{self, Write};
 
 use retemesh_types::defuse;
@@ -25,38 +24,24 @@ pub fn rows<'a>(header: &[&str], entries: impl Iterator<Item = Entry<'a>>, targe
     writer.flush()
 }
 
-/// Quotes more cells than the csv crate can be told to.
+/// Fails with the errors of its target.
 pub struct CsvWriter<W: Write>(csv::Writer<W>);
 
 impl<W: Write> CsvWriter<W> {
     /// It buffers what it writes.
     pub fn new(target: W) -> Self {
-        Self(csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Never).from_writer(target))
+        Self(csv::Writer::from_writer(target))
     }
 
     /// The cells are [defused](defuse) already, where they are text.
     pub fn record(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<()> {
-        cells.into_iter().try_for_each(|cell| self.0.write_field(&*quoted(cell.as_ref()))).map_err(cause)?;
+        cells.into_iter().try_for_each(|cell| self.0.write_field(cell.as_ref())).map_err(cause)?;
         self.0.write_record(None::<&str>).map_err(cause)
     }
 
     /// Also flushes the target.
     pub fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
-    }
-}
-
-/// A spreadsheet may also split at `;` or a tab, and would then find a formula at the start of a cell.
-fn quoted(cell: &str) -> Cow<'_, str> {
-    let needs_quotes = |(at, byte)| match byte {
-        b',' | b'"' | b'\r' | b'\n' => true,
-        b';' | b'\t' => cell[at + 1..].trim_start_matches(' ').starts_with(['=', '+', '-', '@']),
-        _ => false,
-    };
-    if cell.bytes().enumerate().any(needs_quotes) {
-        format!("\"{}\"", cell.replace('"', "\"\"")).into()
-    } else {
-        cell.into()
     }
 }
 
