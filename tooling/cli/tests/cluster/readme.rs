@@ -7,7 +7,7 @@ use std::{env, fs};
 use rustix::process::Signal;
 use serde_json::Value as Json;
 
-use crate::common::{BINARY, Outcome};
+use crate::common::{BINARY, Outcome, isolated};
 use crate::harness::{Process, Site, eventually, json};
 
 const README: &str = include_str!("../../../../README.md");
@@ -42,7 +42,7 @@ fn shell(site: &Site, line: &str) -> Command {
 #[test]
 fn the_first_command_runs_the_example() {
     let arguments = commands(README)[0].strip_prefix("cargo run -- ").unwrap().to_owned();
-    let outcome = Outcome::of(Command::new(BINARY).current_dir(checkout()).args(arguments.split(' ')));
+    let outcome = Outcome::of(isolated(BINARY).current_dir(checkout()).args(arguments.split(' ')));
     assert_eq!(outcome.results(), include_str!("../run/example.txt"));
 }
 

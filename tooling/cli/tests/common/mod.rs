@@ -1,9 +1,22 @@
 //! What the test binaries share.
 
+use std::env;
 use std::process::Command;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_retemesh");
 pub const EXAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/railway");
+
+/// The binary, or a shell that runs it, without the settings of whoever runs the tests. Bash would warn of a locale that
+/// is not installed.
+pub fn isolated(program: &str) -> Command {
+    let mut command = Command::new(program);
+    for (name, _) in env::vars_os() {
+        if ["RETEMESH_", "OTEL_", "RUST_LOG", "LC_"].iter().any(|prefix| name.to_string_lossy().starts_with(prefix)) {
+            command.env_remove(name);
+        }
+    }
+    command
+}
 
 #[derive(Debug)]
 pub struct Outcome {

@@ -2,12 +2,11 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use serde_json::{Value as Json, json};
 use tempfile::TempDir;
 
-use crate::project::{BINARY, EXAMPLE, Outcome};
+use crate::project::{BINARY, EXAMPLE, Outcome, isolated};
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/run/fixtures");
 
@@ -33,8 +32,8 @@ impl Example {
     }
 
     fn retemesh(&self, arguments: &str) -> Outcome {
-        let mut command = Command::new(BINARY);
-        Outcome::of(command.current_dir(&self.0).env_remove("RETEMESH_CLUSTER").args(arguments.split_whitespace()))
+        let mut command = isolated(BINARY);
+        Outcome::of(command.current_dir(&self.0).args(arguments.split_whitespace()))
     }
 
     fn lines(&self, arguments: &str) -> Vec<Json> {

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::project::Project;
+use crate::project::{Project, isolated};
 
 /// A project whose changes file gives the vans `v1`, `v9` and `v10` these names.
 fn with_names(names: [&str; 3]) -> Project {
@@ -128,7 +128,7 @@ fn csv_defuses_a_formula_behind_another_separator() {
     let project = Project::new().with_patterns(
         r#"@Constraint(key = {van}, severity = "warning", message = "a;=2+2") pattern any(van : Van) { Van(van); }"#,
     );
-    let mut validate = std::process::Command::new(crate::project::BINARY);
+    let mut validate = isolated(crate::project::BINARY);
     validate.current_dir(project.path("")).args(["validate", ".", "--format=csv"]);
     let text = String::from_utf8(validate.output().unwrap().stdout).unwrap();
     assert!(text.contains(",warning,a;'=2+2,"), "{text}");

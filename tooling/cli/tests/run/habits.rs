@@ -8,13 +8,13 @@ use std::{fs, io, thread};
 use rustix::process::{Pid, Signal, kill_process};
 use signal_hook::consts::SIGINT;
 
-use crate::project::{BINARY, EXAMPLE, Outcome, Project};
+use crate::project::{BINARY, EXAMPLE, Outcome, Project, isolated};
 use crate::terminal::{Streams, Terminal};
 
 const ERASE_LINE: &str = "\u{1b}[2K";
 
 fn retemesh(arguments: &str) -> Command {
-    let mut command = Command::new(BINARY);
+    let mut command = isolated(BINARY);
     command.current_dir(format!("{EXAMPLE}/..")).args(arguments.split_whitespace());
     command
 }
@@ -63,7 +63,7 @@ fn bash_completes_commands_flags_and_values() {
     let complete = |line: &str| {
         let script = r#"eval "$("$0" completions bash)"; COMP_WORDS=(retemesh "$@"); COMP_CWORD=$#
             _retemesh retemesh "${COMP_WORDS[$#]}" "${COMP_WORDS[$#-1]}" 2>/dev/null; echo "${COMPREPLY[*]}""#;
-        Outcome::of(Command::new("bash").args(["-c", script, BINARY]).args(line.split(' '))).results()
+        Outcome::of(isolated("bash").args(["-c", script, BINARY]).args(line.split(' '))).results()
     };
     assert_eq!(
         ["val", "run --repo", "query x --format j", "sh"].map(complete),
@@ -177,7 +177,7 @@ fn a_signal_takes_the_spinner_away_and_ends_the_process() {
 #[cfg(target_os = "linux")]
 fn a_signal_that_was_ignored_stays_so() {
     let project = Project::new();
-    let mut command = Command::new("sh");
+    let mut command = isolated("sh");
     command.args(["-c", r#"trap '' INT; exec "$0" run . --changes - --report each"#, BINARY]);
     command.current_dir(project.path("")).stdin(Stdio::piped());
     let mut terminal = Terminal::start(command, 80, Streams::Both);

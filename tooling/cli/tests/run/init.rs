@@ -2,14 +2,13 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use tempfile::TempDir;
 
-use crate::project::{BINARY, EXAMPLE, Outcome};
+use crate::project::{BINARY, EXAMPLE, Outcome, isolated};
 
 fn retemesh<'a>(folder: &Path, arguments: impl IntoIterator<Item = &'a str>) -> Outcome {
-    Outcome::of(Command::new(BINARY).current_dir(folder).args(arguments))
+    Outcome::of(isolated(BINARY).current_dir(folder).args(arguments))
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
-pub use crate::common::{BINARY, EXAMPLE, Outcome};
+pub use crate::common::{BINARY, EXAMPLE, Outcome, isolated};
 
 pub struct Project(TempDir);
 
@@ -42,7 +42,7 @@ impl Project {
     }
 
     pub fn bare_command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(BINARY);
+        let mut command = isolated(BINARY);
         command.current_dir(self.0.path()).arg("run").args(arguments.split_whitespace());
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         command

@@ -1,13 +1,11 @@
 //! Worker processes share the Rete memory, rather than copy it.
 
-use std::process::Command;
-
 use retemesh_bench::railway::{Scenario, generate};
 use retemesh_engine::cluster::Cluster;
 use retemesh_engine::{Engine, Query};
 use retemesh_worker::LocalWorkers;
 
-use crate::project::{BINARY, EXAMPLE};
+use crate::project::{BINARY, EXAMPLE, isolated};
 
 /// The counts of the example's rules on a generated model, and the bytes in each container.
 fn evaluate(cluster: Option<Cluster>) -> (Vec<u64>, Vec<u64>) {
@@ -30,7 +28,7 @@ fn evaluate(cluster: Option<Cluster>) -> (Vec<u64>, Vec<u64>) {
 #[test]
 fn none_of_four_workers_holds_more_than_two_fifths_of_the_memory() {
     let shard = || {
-        let mut command = Command::new(BINARY);
+        let mut command = isolated(BINARY);
         command.arg("shard");
         command
     };

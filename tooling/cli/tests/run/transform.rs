@@ -2,17 +2,16 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use retemesh_bench::Kind;
 use serde_json::Value as Json;
 use tempfile::TempDir;
 
-use crate::project::{BINARY, EXAMPLE, Outcome};
+use crate::project::{BINARY, EXAMPLE, Outcome, isolated};
 
 pub fn retemesh(folder: &Path, arguments: &str) -> Outcome {
-    let mut command = Command::new(BINARY);
-    Outcome::of(command.current_dir(folder).env_remove("RETEMESH_CLUSTER").args(arguments.split_whitespace()))
+    let mut command = isolated(BINARY);
+    Outcome::of(command.current_dir(folder).args(arguments.split_whitespace()))
 }
 
 pub fn examples() -> &'static Path {
@@ -92,9 +91,9 @@ fn a_process_that_dies_while_it_writes_leaves_the_earlier_output_whole() {
     fs::create_dir(folder.path().join("out")).unwrap();
     fs::write(&output, "earlier").unwrap();
     let arguments = "transform mutex.ecore ring.xmi a.rules --count --output out";
-    let mut limited = Command::new("sh");
+    let mut limited = isolated("sh");
     limited.args(["-c", &format!("ulimit -c 0; ulimit -f 4; exec \"$0\" {arguments}"), BINARY]);
-    assert!(!limited.current_dir(folder.path()).env_remove("RETEMESH_CLUSTER").output().unwrap().status.success());
+    assert!(!limited.current_dir(folder.path()).output().unwrap().status.success());
     assert_eq!(fs::read_to_string(&output).unwrap(), "earlier");
     assert!(fs::read_dir(folder.path().join("out")).unwrap().count() > 1, "it died before it wrote");
 

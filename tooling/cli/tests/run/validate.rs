@@ -3,14 +3,14 @@
 use std::fs;
 use std::process::{Command, Stdio};
 
-use crate::project::{BINARY, Outcome, Project};
+use crate::project::{BINARY, Outcome, Project, isolated};
 
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
 const REPAIRS: &str = "examples/automotive/repairs.jsonl";
 
 fn command(arguments: &str) -> Command {
-    let mut command = Command::new(BINARY);
-    command.current_dir(ROOT).env_remove("RETEMESH_CLUSTER").arg("validate").args(arguments.split_whitespace());
+    let mut command = isolated(BINARY);
+    command.current_dir(ROOT).arg("validate").args(arguments.split_whitespace());
     command
 }
 

@@ -5,15 +5,15 @@ use std::process::{Command, Stdio};
 use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
-use crate::project::{BINARY, EXAMPLE, Outcome, Project};
+use crate::project::{BINARY, EXAMPLE, Outcome, Project, isolated};
 use crate::terminal::{Streams, Terminal};
 
 fn why(arguments: &str) -> Outcome {
-    Outcome::of(Command::new(BINARY).current_dir(EXAMPLE).arg("why").args(arguments.split_whitespace()).arg("."))
+    Outcome::of(isolated(BINARY).current_dir(EXAMPLE).arg("why").args(arguments.split_whitespace()).arg("."))
 }
 
 fn in_project(project: &Project, arguments: &str) -> Command {
-    let mut command = Command::new(BINARY);
+    let mut command = isolated(BINARY);
     command.current_dir(project.path("")).env("XDG_STATE_HOME", project.path(".state")).env("NO_COLOR", "1");
     command.args(arguments.split_whitespace()).stderr(Stdio::piped());
     command
@@ -123,7 +123,7 @@ fn a_path_in_place_of_the_pattern_is_noticed() {
 #[test]
 fn the_tree_fits_a_terminal() {
     let show = |columns| {
-        let mut command = Command::new(BINARY);
+        let mut command = isolated(BINARY);
         command.current_dir(EXAMPLE).env("NO_COLOR", "1").args(["why", "switchSet", ".", "--bind=route=arrival"]);
         command.stderr(Stdio::null());
         Terminal::show(command, columns, Streams::Output)

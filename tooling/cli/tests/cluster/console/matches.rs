@@ -150,7 +150,7 @@ fn a_silent_watch_is_not_called_live_while_a_round_goes_on() {
         "pattern up(s : Segment, n : java Integer) { Segment.length(s, 8888); n == 0; } or { find up(s, m); n == eval(m + 1); }
         pattern top(s : Segment) { find up(s, -1); } or { Segment.length(s, 600); }",
     );
-    let server = Server::start(site, "--workers 0 railway endless.vql");
+    let server = Server::start(site, "--workers 0 --max-work 1000G railway endless.vql");
     let browser = server.open("pattern=endless.top");
     browser.shows(".results .summary > *", &["1 match", "Live"]);
     server.apply(&[set_length("mainLine", 8888), delete("branch")]);

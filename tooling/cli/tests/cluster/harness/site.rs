@@ -1,16 +1,16 @@
 //! A scratch folder in which commands run, apart from the user's own clusters.
 
+use std::fs;
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, UdpSocket};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
 
 use parking_lot::{Condvar, Mutex};
 use retemesh_bench::railway::{Scenario, generate, generate_edits};
 use tempfile::TempDir;
 
 use super::Process;
-use crate::common::{BINARY, EXAMPLE, Outcome};
+use crate::common::{BINARY, EXAMPLE, Outcome, isolated};
 
 /// More clusters at once would starve each other's heartbeats on a small machine.
 static VACANCIES: Mutex<usize> = Mutex::new(2);
@@ -66,12 +66,7 @@ impl Site {
 
     /// `retemesh` with arguments that spaces separate.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(BINARY);
-        for (name, _) in env::vars_os() {
-            if ["RETEMESH_", "OTEL_", "RUST_LOG"].iter().any(|prefix| name.to_string_lossy().starts_with(prefix)) {
-                command.env_remove(name);
-            }
-        }
+        let mut command = isolated(BINARY);
         command.current_dir(self.0.path()).env("XDG_STATE_HOME", self.path("state")).args(arguments.split_whitespace());
         command
     }
