@@ -61,7 +61,9 @@ impl<'a, 'b> Chain<'a, 'b> {
             chain.drop_unused();
         }
         while let Some((constraint, Forecast { weight, alone })) = chain.agenda.pop() {
-            chain.expected = chain.expected.map(|rows| rows * weight);
+            // The cost model expects a closure's pairs, and a counted one has a row for each key instead.
+            let is_counted = counted.is_some_and(|end| variables(&constraint).contains(&end));
+            chain.expected = chain.expected.filter(|_| !is_counted).map(|rows| rows * weight);
             chain.expected_alone = (!matches!(constraint, Constraint::Closure { .. })).then_some(alone);
             chain.take(&constraint);
             chain.compiler.algebra.graph.expect(chain.table.node, chain.expected);

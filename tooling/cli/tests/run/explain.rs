@@ -1,12 +1,11 @@
 //! `retemesh explain` on files.
 
 use std::fs;
-use std::process::Command;
 
 use serde_json::{Value as Json, json};
 use tempfile::TempDir;
 
-use crate::common::{BINARY, EXAMPLE, Outcome};
+use crate::common::{BINARY, EXAMPLE, Outcome, isolated};
 
 const MORE: &str = r#"import "http://www.semanticweb.org/ontologies/2015/trainbenchmark"
     pattern reach(a, b) { TrackElement.connectsTo(a, b); } or { find reach(a, c); TrackElement.connectsTo(c, b); }
@@ -21,7 +20,7 @@ const MORE: &str = r#"import "http://www.semanticweb.org/ontologies/2015/trainbe
 fn explain(arguments: &[&str]) -> Outcome {
     let folder = TempDir::new().unwrap();
     fs::write(folder.path().join("more.vql"), MORE).unwrap();
-    Outcome::of(Command::new(BINARY).current_dir(EXAMPLE).arg("explain").args(arguments).arg(".").arg(folder.path()))
+    Outcome::of(isolated(BINARY).current_dir(EXAMPLE).arg("explain").args(arguments).arg(".").arg(folder.path()))
 }
 
 fn explained(arguments: &str) -> Json {
@@ -137,6 +136,16 @@ fn a_closure_that_is_only_counted_has_its_pairs_as_rows() {
         let closure = nodes(&explanation).iter().find(|node| node["label"] == "next+(a, b)").unwrap();
         assert_eq!((&closure["kind"], &closure["rows"]), (&json!("traverse"), &json!(pairs)), "{arguments}");
     }
+}
+
+#[test]
+fn a_closure_node_that_counts_is_not_expected_to_list_pairs() {
+    let estimate = |pattern| {
+        let explanation = explained(pattern);
+        nodes(&explanation).iter().find(|node| node["kind"] == "closure").unwrap()["estimated_rows"].as_f64()
+    };
+    let (pairs, keys) = (estimate("path").unwrap(), estimate("ahead"));
+    assert!(keys.is_none_or(|keys| keys < pairs), "{keys:?} keys for {pairs} pairs");
 }
 
 #[test]
