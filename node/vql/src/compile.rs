@@ -73,7 +73,7 @@ pub fn compile(
     };
     let (errors, mut new_warnings) = report.finish();
     warnings.append(&mut new_warnings);
-    if errors.is_empty() { Ok(Catalog { checks, patterns, script }) } else { Err(errors) }
+    if errors.is_empty() { Ok(Catalog { checks, patterns, script, own_files: Vec::new() }) } else { Err(errors) }
 }
 
 /// A build leaves copies of a file, and they count once. Each comes with its position in `files`.

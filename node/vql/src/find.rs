@@ -10,10 +10,17 @@ impl Catalog {
     pub fn find(&self, name: &str) -> Result<PatternId, Diagnostic> {
         let ids = (0..self.patterns.len()).map(PatternId::from_index);
         let written = ids.filter(|&id| self[id].visibility != Visibility::Synthetic);
-        let mut found: Vec<_> = written.clone().filter(|&id| self[id].name == name).collect();
-        if found.is_empty() {
-            found.extend(written.clone().filter(|&id| simple_name(&self[id].name) == name));
-        }
+        let find_among = |is_candidate: &dyn Fn(usize) -> bool| {
+            let candidates = written.clone().filter(|&id| is_candidate(self[id].file));
+            let exact: Vec<_> = candidates.clone().filter(|&id| self[id].name == name).collect();
+            if exact.is_empty() {
+                candidates.filter(|&id| simple_name(&self[id].name) == name).collect()
+            } else {
+                exact
+            }
+        };
+        let own = find_among(&|file| self.own_files.contains(&file));
+        let found = if own.is_empty() { find_among(&|_| true) } else { own };
         let Some(&first) = found.first() else {
             let mut names = written.map(|id| self[id].name.as_str());
             let help = match name.contains('.') {

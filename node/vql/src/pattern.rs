@@ -26,6 +26,8 @@ pub struct Catalog {
     pub script: Script,
     /// Every `@Constraint`, also those that cannot be checked.
     pub checks: Vec<Check>,
+    /// The files that came with a request. The name that it asks for is [looked up](Catalog::find) in these first.
+    pub own_files: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]

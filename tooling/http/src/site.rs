@@ -32,9 +32,13 @@ fn finish(routes: Router) -> Router {
 async fn no_route(uri: Uri) -> Fault {
     // The help for `/v1/qeury/p` keeps the `p`, and so does that for `/query/p`.
     let (path, last) = (uri.path(), uri.path().rsplit('/').next().unwrap_or_default());
+    let with_pattern = format!("{}/{{pattern}}", path.trim_end_matches('/'));
     let known = OPERATIONS.iter().map(|operation| operation.path.replace("{pattern}", last));
     let help = match path.strip_prefix("/v1/objects/") {
         Some(key) => format!("did you mean `/v1/objects?key={key}`?"),
+        None if OPERATIONS.iter().any(|operation| operation.path == with_pattern) => {
+            format!("name a pattern: `{}`", with_pattern.replace("{pattern}", "PATTERN"))
+        }
         None => suggest(path, known).unwrap_or_else(|| format!("{DOCUMENT_PATH} lists the routes")),
     };
     Fault::new(Kind::NotFound, format!("there is no route `{path}`")).with_help(help)

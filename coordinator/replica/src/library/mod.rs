@@ -63,7 +63,8 @@ impl Library {
         let limits = highest_limits(self.patterns.iter().map(|file| file.limits).chain([Limits::default()]));
         let merged = self.merge(given.collect(), false, limits);
         let compiled = self.compile_anew(&merged.files, |file| !merged.is_given(file), &merged.fresh(), warnings)?;
-        Ok(Arc::unwrap_or_clone(compiled.catalog))
+        let own_files = (0..merged.files.len()).filter(|&file| merged.is_given(file)).collect();
+        Ok(Catalog { own_files, ..Arc::unwrap_or_clone(compiled.catalog) })
     }
 
     /// The first error of each stored pattern file that does not compile in this release.

@@ -58,8 +58,8 @@ operations! {
     GET    "/v1/why/{pattern}"     [bind labels timeout]                               Reader questions::why;
     POST   "/v1/why/{pattern}"     [bind labels timeout]                               Reader questions::why;
     GET    "/v1/explain"           [timeout]                                           Reader overview::network;
-    GET    "/v1/explain/{pattern}" [bind engine timeout]                               Reader questions::explain;
-    POST   "/v1/explain/{pattern}" [bind engine timeout]                               Reader questions::explain;
+    GET    "/v1/explain/{pattern}" [bind count engine timeout]                         Reader questions::explain;
+    POST   "/v1/explain/{pattern}" [bind count engine timeout]                         Reader questions::explain;
     POST   "/v1/check"             [timeout]                                           Reader questions::check;
     GET    "/v1/objects"           [key labels timeout]                                Reader questions::object;
     POST   "/v1/transactions"      [if_version timeout]                                Writer transactions::apply;

@@ -39,8 +39,12 @@ impl Question {
         }
         // Or a loaded pattern of that name would answer for one that a lost line end has made a comment of.
         if !patterns.iter().any(|pattern| is_meant(pattern, &query)) {
-            let names = patterns.iter().filter_map(|pattern| pattern.name.rsplit('.').next());
-            let help = suggest(&query.pattern, names).unwrap_or_else(|| KEEP_LINES.into());
+            let names = Vec::from_iter(patterns.iter().map(|pattern| pattern.name.as_str()));
+            let help = match names[..] {
+                [] => KEEP_LINES.into(),
+                _ => suggest(&query.pattern, names.iter().filter_map(|name| name.rsplit('.').next()))
+                    .unwrap_or_else(|| format!("it has `{}`", names.join("`, `"))),
+            };
             return Err(Fault::new(Kind::Input, format!("the body has no pattern `{}`", query.pattern)).with_help(help));
         }
         Ok(Self { client, query })

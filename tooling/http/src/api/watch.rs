@@ -6,10 +6,12 @@ use std::time::Duration;
 
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
-use futures_util::{StreamExt, stream};
+use futures_util::stream::{self, BoxStream};
+use futures_util::{FutureExt, StreamExt, TryFutureExt, TryStreamExt, future};
 use retemesh_client::{Row, Update, Watch};
 use retemesh_types::json::{Json, Line};
 use tokio::sync::OwnedSemaphorePermit;
+use tokio::time::timeout;
 
 use super::labels::Labeller;
 use super::questions::Question;
@@ -34,8 +36,14 @@ pub async fn watch(mut call: Call) -> Result<Response> {
     let last_id = call.head.headers.get("last-event-id").filter(|id| !id.is_empty());
     let has_matches = last_id.is_some() || from.is_some();
     let (from, cluster) = last_id.map_or((from, None), |id| id.to_str().ok().and_then(parse_id).unzip());
-    let watch = question.ask(|query| question.client.relay_watch(query, from, cluster));
-    let teller = Teller { watch: watch.await?, labeller, limit, lists_rows, has_matches, _seat: seat };
+    let opening = async move { question.ask(|query| question.client.relay_watch(query, from, cluster)).await };
+    let mut opening = opening.boxed();
+    // A mistake gets a status of its own. But a proxy would give up on a watch that is silent through a long round.
+    if let Ok(watch) = timeout(KEEP_ALIVE, &mut opening).await {
+        opening = future::ok(watch?).boxed();
+    }
+    let updates = opening.map_ok(Watch::err_into).try_flatten_stream().boxed();
+    let teller = Teller { updates, labeller, limit, lists_rows, has_matches, _seat: seat };
     let events = stream::unfold(Some(teller), |teller| async {
         let mut teller = teller?;
         Some(match teller.next().await {
@@ -61,7 +69,7 @@ fn parse_id(id: &str) -> Option<(u64, u128)> {
 
 /// It is polled only while the connection takes more. Until then the leader merges the changes.
 struct Teller {
-    watch: Watch,
+    updates: BoxStream<'static, Result<Update>>,
     labeller: Labeller,
     limit: usize,
     lists_rows: bool,
@@ -72,7 +80,7 @@ struct Teller {
 
 impl Teller {
     async fn next(&mut self) -> Result<Event> {
-        let mut update = self.watch.next().await?;
+        let mut update = self.updates.next().await.expect("a watch ends only after an error")?;
         let is_truncated = update.added.len().max(update.removed.len()) > self.limit;
         for rows in [&mut update.added, &mut update.removed] {
             rows.truncate(self.limit);

@@ -106,6 +106,27 @@ fn a_reader_checks_and_runs_patterns_that_are_not_kept() {
 }
 
 #[test]
+fn a_name_means_the_pattern_that_comes_with_the_request() {
+    let cluster = Cluster::with_api(Site::new()).start(1, 0).loaded();
+    cluster.write("plain.vql", format!("{IMPORT}\npattern all(s : Segment) {{ Segment(s); }}"));
+    cluster.run("load plain.vql").results();
+    let api = cluster.api("c1", "reader");
+    for (package, visibility, name) in
+        [("mine", "", "all"), ("mine", "", "posLength"), ("railway", "private", "posLength")]
+    {
+        let text = format!("package {package}\n{IMPORT}\n{visibility} pattern {name}(s : Switch) {{ Switch(s); }}");
+        for route in ["query", "why"] {
+            assert_eq!(api.post(&format!("/v1/{route}/{name}"), &*text).ok()["count"], 2, "{route}: {text}");
+        }
+        api.post("/v1/query/other.all", &*text).fails(400, "input", &format!("it has `{package}.{name}`"));
+        let explained = api.post(&format!("/v1/explain/{name}?count"), &*text).ok();
+        assert_eq!(explained["pattern"], format!("{package}.{name}"));
+        cluster.write("mine.vql", text);
+        assert!(cluster.run(&format!("query {name} --file mine.vql --count")).results().ends_with(": 2 matches\n"));
+    }
+}
+
+#[test]
 fn a_mistake_in_a_url_is_named() {
     let cluster = Cluster::with_api(Site::new()).start(1, 0).loaded();
     let api = cluster.api("c1", "reader");
@@ -128,6 +149,7 @@ fn a_mistake_in_a_url_is_named() {
     for route in ["query", "watch", "why", "explain"] {
         api.get(&format!("/v1/{route}/posLenght")).fails(404, "not_found", "did you mean `posLength`?");
     }
+    api.get("/v1/query/").fails(404, "not_found", "`/v1/query/PATTERN`");
     api.get("/v1/qeury/posLength").fails(404, "not_found", "did you mean `/v1/query/posLength`?");
     api.get("/v1/objects").fails(400, "input", "`key` is missing");
     api.get("/v1/objects?key=no+such").fails(404, "not_found", "`no such`");

@@ -120,3 +120,14 @@ fn a_watch_too_large_for_its_gateway_to_keep_stays_exact_across_a_killed_leader(
     catch_up(&mut events, &mut fold, &api);
     assert_eq!(fold.rows.len(), 20_000);
 }
+
+#[test]
+fn a_watch_that_must_wait_begins_without_its_matches() {
+    let mut cluster = Cluster::with_api(Site::new()).start(3, 0).loaded();
+    let api = cluster.api("c1", "reader");
+    cluster.kill(&["c2", "c3"]);
+    api.get(&format!("{WATCH}?timeout=1")).fails(503, "unavailable", "");
+    let mut events = api.watch(&format!("{WATCH}?timeout=600"), None);
+    cluster.launch("c2");
+    assert_eq!(events.update()["pattern"], "railway.posLength");
+}
