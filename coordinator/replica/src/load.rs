@@ -2,6 +2,7 @@
 
 mod model;
 mod names;
+mod redirection;
 
 use std::mem;
 use std::sync::Arc;
@@ -94,7 +95,7 @@ impl Replica {
     fn read(
         &self,
         load: Load,
-        gone: Named,
+        mut gone: Named,
         is_noted: bool,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Next, Vec<Diagnostic>> {
@@ -103,6 +104,10 @@ impl Replica {
         let options = ReadOptions { lenient, limits };
         files.iter_mut().for_each(|file| file.path = paths::normal(&file.path));
 
+        if existing == Existing::Replace {
+            // A file that goes from one place and comes at another has moved, with its edits and the links into it.
+            self.models.left_by(&files).for_each(|path| _ = gone.models.remove(path));
+        }
         let (mut library, mut models) = (self.library.clone(), self.models.without(&gone.models));
         library.forget(&gone.metamodels, &gone.patterns);
         let (mut revises_metamodel, mut successors) = (!gone.metamodels.is_empty(), Vec::new());
@@ -111,7 +116,7 @@ impl Replica {
             revises_metamodel |= library.take_moved_metamodels(&files);
             successors = models.take_successors(&files);
         }
-        let files = without_loaded(&library, &models, files, existing, warnings)?;
+        let (files, loaded) = partition(&library, &models, files, existing, warnings)?;
         let mut selection = Selection::new(files, &library.metamodel_sources(), warnings);
 
         let has_metamodels = revises_metamodel || !selection.metamodels.is_empty();
@@ -131,10 +136,13 @@ impl Replica {
 
         let added = selection.take_models(library.metamodel(), warnings);
         added.iter().for_each(|model| models.add(model, is_noted));
+        let at_hand = if existing == Existing::Replace { loaded } else { Vec::new() };
+        let strays = revision.follow_redirections(&mut models, at_hand, &added);
         let grows = existing == Existing::Replace && !added.is_empty() && self.store.object_count() > 0;
         let is_revised = revises_metamodel || revision.has_files() || grows;
         let (mut store, changes_model) = revision.finish(library.metamodel(), &added, grows, warnings)?;
         store.iter_mut().for_each(|store| models.take_notes(store));
+        warnings.extend(strays);
         if is_revised && !has_news && !must_compile {
             // The head sees by the very catalog that it can keep its nodes.
             library = self.library.clone();
@@ -168,29 +176,32 @@ impl Replica {
     }
 }
 
-/// Leaves out the metamodels and models of which the cluster has a version.
-fn without_loaded(
+/// The files to load, and then the metamodels and models of which the cluster has a version.
+fn partition(
     library: &Library,
     models: &Models,
     files: Vec<File>,
     existing: Existing,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<Vec<File>, Vec<Diagnostic>> {
+) -> Result<(Vec<File>, Vec<File>), Vec<Diagnostic>> {
     let judge = |file: &File| match file.kind {
         FileKind::Metamodel => library.judge_metamodel(file, &files, existing),
         FileKind::Model => models.judge(file, &files, existing),
         FileKind::Patterns => Verdict::New,
     };
     let verdicts: Vec<_> = files.iter().map(judge).collect();
-    let (mut new, mut errors) = (Vec::new(), Vec::new());
+    let (mut new, mut loaded, mut errors) = (Vec::new(), Vec::new(), Vec::new());
     for (file, verdict) in files.into_iter().zip(verdicts) {
         match verdict {
             Verdict::New => new.push(file),
             Verdict::Skip(Some(error)) if error.severity == Severity::Error => errors.push(error),
-            Verdict::Skip(warning) => warnings.extend(warning),
+            Verdict::Skip(warning) => {
+                warnings.extend(warning);
+                loaded.push(file);
+            }
         }
     }
     // A file that is named and also lies in a folder comes twice.
     errors.dedup();
-    if errors.is_empty() { Ok(new) } else { Err(errors) }
+    if errors.is_empty() { Ok((new, loaded)) } else { Err(errors) }
 }

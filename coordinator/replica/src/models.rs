@@ -25,7 +25,7 @@ pub struct Model {
     pub is_edited: bool,
     /// Those that it has into other files. `None` if it comes from an older log or image.
     pub links: Option<Arc<[WrittenLink]>>,
-    /// Whether something was left out, for which another metamodel or other files may have room.
+    /// Whether reading it again may give another result: something was left out, or its URIs mean other files now.
     pub is_partial: bool,
 }
 
@@ -46,7 +46,7 @@ pub enum News {
 }
 
 impl Model {
-    fn of(source: &Source, is_noted: bool) -> Self {
+    pub fn of(source: &Source, is_noted: bool) -> Self {
         let (path, hash) = (source.path.to_string_lossy().into(), xxh3_128(&source.bytes));
         Self { path, hash, is_edited: false, links: is_noted.then(Arc::default), is_partial: false }
     }
@@ -112,6 +112,14 @@ impl Models {
             successors.push(Successor { path, source, news });
         }
         successors
+    }
+
+    /// The paths that some of these files have moved from.
+    pub fn left_by(&self, files: &[File]) -> impl Iterator<Item = &str> {
+        files.iter().filter(|file| file.kind == FileKind::Model).filter_map(|file| {
+            let model = &self.0[self.earlier_version(file, files)?];
+            (model.path != file.path).then_some(model.path.as_str())
+        })
     }
 
     /// The model with the same path. Or else one with the same name that has moved, if it is clear which.

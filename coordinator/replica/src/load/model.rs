@@ -5,15 +5,17 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use retemesh_model::{Fate, Metamodel, ReadOptions, Source, Store};
+use retemesh_types::write::{File, FileKind};
 use retemesh_types::{Diagnostic, Severity, counted};
 
-use crate::models::{Model, News, Successor};
+use crate::models::{Model, Models, News, Successor};
 use crate::{Library, Replica};
 
 type Errors = Vec<Diagnostic>;
 
 /// A store on its way to the next one. It is copied only when it must be.
 pub struct Revision<'a> {
+    replica: &'a Replica,
     store: Cow<'a, Store>,
     /// By file of that store.
     files: Vec<&'a Model>,
@@ -21,7 +23,8 @@ pub struct Revision<'a> {
     gone: &'a BTreeSet<String>,
     /// Those that must be read.
     newer: Vec<Successor>,
-    has_moves: bool,
+    /// Those that have only another path.
+    moved: Vec<Successor>,
     options: ReadOptions,
 }
 
@@ -39,12 +42,12 @@ impl<'a> Revision<'a> {
                 store.to_mut().relocate(file, &successor.source);
             }
         }
-        Self { store, files, gone, newer, has_moves: !moved.is_empty(), options }
+        Self { replica, store, files, gone, newer, moved, options }
     }
 
     /// Whether model files are replaced, moved or removed.
     pub fn has_files(&self) -> bool {
-        !self.newer.is_empty() || self.has_moves || !self.gone.is_empty()
+        !self.newer.is_empty() || !self.moved.is_empty() || !self.gone.is_empty()
     }
 
     /// Checks that the model can live on under the library's metamodel, which lacks the `unloaded` files. Tells whether
@@ -94,6 +97,28 @@ impl<'a> Revision<'a> {
         let names: Vec<_> = self.store.file_names().collect();
         let name = |user: Option<usize>| user.map_or("objects that transactions have created", |file| names[file]);
         self.store.users_of(file).into_iter().map(name).collect()
+    }
+
+    /// Reads again the files whose URIs come to mean other files, if they are at hand and have no edits to lose. The
+    /// others wait for a later reading, and each gets a warning.
+    pub fn follow_redirections(&mut self, models: &mut Models, mut at_hand: Vec<File>, added: &[Source]) -> Errors {
+        let (successors, mut warnings) = (Vec::from_iter(self.newer.iter().chain(&self.moved)), Vec::new());
+        for redirection in self.replica.redirections(self.gone, &successors, added) {
+            let Some(model) = models.0.iter_mut().find(|model| model.path == redirection.next_path) else { continue };
+            let file = at_hand.iter().position(|file| file.kind == FileKind::Model && file.path == model.path);
+            match file.filter(|_| !model.is_edited) {
+                Some(file) => {
+                    let source = Source::from(at_hand.swap_remove(file));
+                    *model = Model::of(&source, true);
+                    self.newer.push(Successor { path: redirection.path, source, news: News::Room });
+                }
+                None => {
+                    model.is_partial = true;
+                    warnings.push(redirection.warning(model.is_edited));
+                }
+            }
+        }
+        warnings
     }
 
     /// The next store, unless it is the present one, and whether it may give other answers. If it `grows`, the

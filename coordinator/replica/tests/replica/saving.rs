@@ -1,22 +1,26 @@
 //! Whatever was saved or moved before, a cluster ends with what a first load of the files gives.
 
-use retemesh_types::write::{Command, Existing, File, Load};
+use retemesh_types::write::{Command, Existing, File, Load, Unload};
 use retemesh_types::{Transaction, Value};
 
 use crate::support::*;
 
-/// `to` and `from` are opposites, and `near` has none.
+/// `to` and `from` are opposites, as are `line` and `stops`. `near` has none, and only `line` is single.
 fn paired() -> File {
     let features = [
         r##"name="to" eOpposite="#//Stop/from""##,
         r##"name="from" eOpposite="#//Stop/to""##,
+        r##"name="stops" eOpposite="#//Stop/line""##,
         r#"name="near""#,
         r#"name="bays" containment="true""#,
     ];
     let features = features.map(|own| {
         format!(r##"<eStructuralFeatures xsi:type="ecore:EReference" {own} upperBound="-1" eType="#//Stop"/>"##)
     });
-    let class = format!(r#"<eClassifiers xsi:type="ecore:EClass" name="Stop">{}</eClassifiers>"#, features.concat());
+    let line =
+        r##"<eStructuralFeatures xsi:type="ecore:EReference" name="line" eOpposite="#//Stop/stops" eType="#//Stop"/>"##;
+    let features = features.concat();
+    let class = format!(r#"<eClassifiers xsi:type="ecore:EClass" name="Stop">{features}{line}</eClassifiers>"#);
     package("transit.ecore", "transit", &class)
 }
 
@@ -57,6 +61,74 @@ fn linked_files_are_saved_one_after_the_other() {
             assert_as_first_load(&rig, &[&[paired()], &after[..]].concat());
         }
     }
+}
+
+#[test]
+fn a_single_link_waits_for_its_target_while_an_opposite_fills_its_place() {
+    let line = |target: &str| stop("c.xmi", &format!(r#"<line href="{target}"/>"#));
+    let before = [paired(), stop("a.xmi", r#"<stops href="c.xmi#/"/>"#), b(&[]), line("a.xmi#/")];
+    let after = [paired(), stop("a.xmi", ""), b(&[NAMED_BAY]), line("b.xmi#x")];
+    for order in [[1, 2, 3], [1, 3, 2], [2, 1, 3], [2, 3, 1], [3, 1, 2], [3, 2, 1]] {
+        let mut rig = Rig::with(&before);
+        order.into_iter().for_each(|file| drop(rig.replace(&after[file..=file]).unwrap()));
+        assert_eq!(values(&rig, "c.xmi#/", "line"), [Value::object("b.xmi#x")], "{order:?}");
+        assert_as_first_load(&rig, &after);
+    }
+}
+
+/// A file that links to `end.xmi` beside it, by a feature that has an opposite.
+fn start(folder: &str) -> File {
+    stop(&format!("{folder}/start.xmi"), r#"<to href="end.xmi#/"/>"#)
+}
+
+/// The keys keep the prefixes that they began with, so only the exported files are as in a first load.
+#[track_caller]
+fn assert_links_as_first_load(rig: &Rig, files: &[File]) {
+    let [own, fresh] = [&rig.replica, &Rig::with(files).replica].map(|it| it.store().export().unwrap());
+    let text = |files: Vec<(_, Vec<u8>)>| Vec::from_iter(files.into_iter().map(|it| (it.0, String::from_utf8(it.1))));
+    assert_eq!(text(own), text(fresh));
+}
+
+#[test]
+fn links_follow_when_their_uri_comes_to_mean_another_file() {
+    let [first, second, third] =
+        ["x", "y", "z"].map(|folder| stop(&format!("{folder}/end.xmi"), &format!("<!--{folder}-->")));
+    let cases = [
+        ("the right file comes", vec![start("y"), first.clone()], vec![start("y"), first.clone(), second.clone()]),
+        ("the source moves", vec![start("x"), first.clone(), second.clone()], vec![start("y"), first.clone(), second]),
+        ("it is no longer clear", vec![start("y"), first.clone()], vec![start("y"), first, third]),
+    ];
+    for (case, before, after) in cases {
+        let [before, after] = [before, after].map(|models| [vec![paired()], models].concat());
+        let mut rig = Rig::with(&before);
+        rig.replace(&after).expect(case);
+        assert_links_as_first_load(&rig, &after);
+    }
+}
+
+#[test]
+fn links_that_cannot_follow_at_once_are_told_of() {
+    let files = [paired(), start("y"), stop("x/end.xmi", ""), stop("y/end.xmi", BAY)];
+    let mut rig = Rig::with(&files[..3]);
+    assert_mentions(&rig.load(&files[3..]).unwrap(), &["`end.xmi` in /project/y/start.xmi means another file now"]);
+    rig.replace(&files[1..2]).unwrap();
+    assert_links_as_first_load(&rig, &files);
+
+    let mut rig = Rig::with(&files[..3]);
+    rig.write(apply([Transaction::new().create_in("made", "Stop", "start.xmi#/", "bays")]));
+    assert_mentions(&rig.replace(&files).unwrap(), &["means another file now", "saved with a change"]);
+    assert!(keys(&rig.replica).contains(&"made".into()));
+}
+
+#[test]
+fn a_file_that_goes_and_comes_elsewhere_has_moved() {
+    let mut rig = Rig::with(&[paired(), start("x"), stop("x/end.xmi", "")]);
+    rig.write(apply([Transaction::new().create_in("made", "Stop", "end.xmi#/", "bays")]));
+    let load = Some(load(&[stop("y/end.xmi", "")], Existing::Replace));
+    rig.change(Command::Unload(Unload { names: vec!["x/end.xmi".into()], folder: "/project".into(), load })).unwrap();
+    assert_eq!(values(&rig, "start.xmi#/", "to"), [Value::object("end.xmi#/")]);
+    assert_eq!(values(&rig, "end.xmi#/", "bays"), [Value::object("made")]);
+    assert_eq!(rig.replica.files().last().unwrap().path, "/project/y/end.xmi");
 }
 
 #[test]

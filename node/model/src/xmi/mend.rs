@@ -9,22 +9,31 @@ use super::links::Target;
 use super::{Gap, Loader, Span};
 use crate::store::{Cell, Slot};
 
+/// The model files in which a link's target is looked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Among {
+    NewFiles,
+    /// A revision may have taken away the value or the container that stood in the way of a link into any.
+    AllFiles,
+}
+
 /// Mends the links of one earlier file.
 struct Mender<'a, 'l, 'r> {
     loader: &'l mut Loader<'a, 'r>,
     document: usize,
+    among: Among,
     /// By the part of a URI before `#`.
     targets: HashMap<String, Option<Target>>,
 }
 
 impl Loader<'_, '_> {
-    pub(super) fn mend_links(&mut self) {
+    pub(super) fn mend_links(&mut self, among: Among) {
         let earlier: Vec<_> = (0..self.store.documents.len()).filter(|file| !self.documents.contains(file)).collect();
         for document in earlier {
             let mut features: Vec<_> = mem::take(&mut self.store.documents[document].gaps).into_iter().collect();
             features.retain(|&((object, _), _)| self.store.is_loaded(object));
             features.sort_unstable_by_key(|&(owner, _)| owner);
-            let mut mender = Mender { loader: self, document, targets: HashMap::new() };
+            let mut mender = Mender { loader: self, document, among, targets: HashMap::new() };
             for ((object, feature), gaps) in &mut features {
                 mender.mend(*object, *feature, gaps);
             }
@@ -57,6 +66,7 @@ impl Mender<'_, '_, '_> {
         let Some(uri) = &gap.uri else { return false };
         let Some((file, fragment)) = uri.split_once('#') else { return false };
         let Some(target) = self.target(file) else { return false };
+        let is_earlier = matches!(target, Target::Model(document) if !self.loader.documents.contains(&document));
         let store = &mut self.loader.store;
         let found = store.find_in(target, fragment);
         let linked = match found {
@@ -73,6 +83,10 @@ impl Mender<'_, '_, '_> {
             None => Err("it does not exist".into()),
         };
         let Err(flaw) = linked else { return true };
+        // That was told when the later of the two files was read.
+        if is_earlier {
+            return false;
+        }
         if found.is_some() {
             store.note_loss(object);
         }
@@ -83,13 +97,14 @@ impl Mender<'_, '_, '_> {
         false
     }
 
-    /// The file that a URI means, unless that is an earlier model.
+    /// The file that a URI means, if it is among those to look in.
     fn target(&mut self, uri: &str) -> Option<Target> {
         let Loader { store, documents, .. } = &mut *self.loader;
         *self.targets.entry_ref(uri).or_insert_with(|| {
             let location = store.documents[self.document].locations[0].resolve(uri);
             let target = store.target_at(uri, &location, self.document).filter(|_| !uri.is_empty())?;
-            if matches!(target, Target::Model(document) if !documents.contains(&document)) {
+            let is_earlier = matches!(target, Target::Model(document) if !documents.contains(&document));
+            if is_earlier && self.among == Among::NewFiles {
                 return None;
             }
             store.documents[self.document].spellings.entry(target).or_insert_with(|| uri.into());

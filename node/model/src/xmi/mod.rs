@@ -37,6 +37,7 @@ use retemesh_types::{Diagnostic, Dictionary, FeatureId, ObjectId};
 pub(crate) use self::input::Input;
 use self::links::Target;
 pub(crate) use self::location::{Location, folded};
+use self::mend::Among;
 pub(crate) use self::naming::respell_segment;
 use self::notes::Notes;
 pub use self::notes::WrittenLink;
@@ -209,7 +210,7 @@ pub(crate) fn load(store: Store, inputs: &[Input], purpose: Purpose, report: &mu
     // Objects that were left out would make many references fail, for no fault of their own.
     if !loader.report.has_errors() {
         loader.check_paths();
-        loader.mend_links();
+        loader.mend_links(Among::NewFiles);
         loader.resolve_links(inputs);
         loader.complete();
     }

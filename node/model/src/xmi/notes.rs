@@ -1,12 +1,14 @@
 //! What reading a file has shown, beyond what the store holds. A later [revision](Store::revised) needs it.
 
+use std::collections::BTreeSet;
 use std::mem;
+use std::path::Path;
 
 use hashbrown::HashMap;
 use retemesh_types::{FeatureId, ObjectId};
 
-use super::Location;
 use super::links::Target;
+use super::{Document, Location};
 use crate::{Source, Store};
 
 /// A link into another file as it was written: the key of its source, the name of its feature, and its URI.
@@ -45,6 +47,39 @@ impl Store {
         (document.name, document.locations) = (source.name.clone(), vec![Location::of_file(&source.path)]);
     }
 
+    /// The URI among the links of a file that is to mean another file than now, if there is one. `paths` has the next
+    /// path of each file, or `None` if it goes. Links that merely gain or lose their file do not count, since a
+    /// [revision](Store::revised) follows those.
+    pub fn redirected<'a>(
+        &self,
+        file: usize,
+        links: &'a [WrittenLink],
+        paths: &[Option<&Path>],
+        added: &[Source],
+    ) -> Option<&'a str> {
+        // Only the places of its files matter, and each keeps its position.
+        let mut next = Store::new(self.metamodel().clone());
+        let at = |path: &Path| Document { locations: vec![Location::of_file(path)], ..Document::default() };
+        let kept = paths.iter().zip(&self.documents).map(|(path, document)| {
+            path.map_or_else(Document::default, |path| Document { ns_uris: document.ns_uris.clone(), ..at(path) })
+        });
+        next.documents = kept.chain(added.iter().map(|source| at(&source.path))).collect();
+
+        let uris = BTreeSet::from_iter(links.iter().filter_map(|(_, _, uri)| Some(uri.split_once('#')?.0)));
+        uris.into_iter().find(|uri| match [self, &next].map(|store| store.file_meant(uri, file)) {
+            [None, Some(later)] => later < paths.len(),
+            [Some(earlier), None] => paths[earlier].is_some(),
+            [earlier, later] => earlier != later,
+        })
+    }
+
+    fn file_meant(&self, uri: &str, from: usize) -> Option<usize> {
+        match self.target_at(uri, &self.documents[from].locations[0].resolve(uri), from)? {
+            Target::Model(file) => Some(file),
+            Target::Metamodel(_) => None,
+        }
+    }
+
     pub(super) fn note_loss(&mut self, object: ObjectId) {
         if let Some(file) = self.origin(object) {
             self.documents[file].notes.is_partial = true;
@@ -60,8 +95,7 @@ impl Store {
         let mut targets = HashMap::new();
         links.iter().filter_map(move |(key, name, uri)| {
             let (other, fragment) = uri.split_once('#')?;
-            let locate = || self.target_at(other, &self.documents[file].locations[0].resolve(other), file);
-            let Target::Model(other) = (*targets.entry(other).or_insert_with(locate))? else { return None };
+            let other = (*targets.entry(other).or_insert_with(|| self.file_meant(other, file)))?;
             let source = self.find(key).filter(|&source| self.is_loaded(source))?;
             let feature = self.stored_features(source).iter().find(|&&it| self.metamodel()[it].name == *name)?;
             Some(((source, *feature, self.find_in_file(other, fragment)?), fragment))

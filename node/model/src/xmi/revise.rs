@@ -9,6 +9,7 @@ use retemesh_types::{Diagnostic, ObjectId, Severity};
 
 use self::carry::Carrier;
 use super::links::Target;
+use super::mend::Among;
 use super::{Document, Input, Loader, Purpose, Report, WrittenLink, distinct_inputs, location};
 use crate::store::Birth;
 use crate::{ReadOptions, Source, Store};
@@ -94,7 +95,7 @@ impl Store {
             // Where a newer file and a transaction have put an object into different containers, the file comes first.
             loader.resolve_links(&inputs);
             carrier.carry_values(&mut loader);
-            loader.mend_links();
+            loader.mend_links(Among::AllFiles);
             loader.complete();
         }
         let store = loader.store;

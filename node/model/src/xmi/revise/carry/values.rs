@@ -168,8 +168,9 @@ impl Carrier<'_> {
     fn leave_out(&self, loader: &mut Loader, Link { copy, feature, .. }: Link, uri: Option<String>) {
         let Some(file) = loader.store.origin(copy) else { return };
         let (position, all) = (loader.store.list_len(copy, feature), &mut loader.store.documents[file].gaps);
-        // A single value hides the gap that was read before a transaction set it.
-        let mut gaps = all.remove(&(copy, feature)).filter(|_| self.old.shape(feature).many).unwrap_or_default();
+        // A single value has hidden any gap. That counts again now, unless the value becomes one itself.
+        let keeps_gaps = self.old.shape(feature).many || uri.is_none();
+        let mut gaps = all.remove(&(copy, feature)).filter(|_| keeps_gaps).unwrap_or_default();
         let before = gaps.partition_point(|gap| gap.position <= position);
         gaps[before..].iter_mut().for_each(|gap| gap.position -= 1);
         gaps.splice(before..before, uri.map(|uri| Gap { position, uri: Some(uri), type_name: None }));
