@@ -12,7 +12,9 @@ mod source;
 mod store;
 mod xmi;
 
-pub use files::{Argument, GatheredFile, Selection, files_below, gather, gather_arguments, gather_text, may_load};
+pub use files::{
+    Argument, GatheredFile, Selection, build_copies, files_below, gather, gather_arguments, gather_text, may_load,
+};
 pub use metamodel::{Classifier, Metamodel, missing_metamodel_help};
 pub use source::{ReadOptions, Source, Stamp, decode_text};
 pub use store::{Change, Difference, Savepoint, Store};

@@ -1,8 +1,9 @@
 //! Notices that files were saved, by polling. That works on every file system, and however an editor saves.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 use std::{fs, thread};
 
 use retemesh_engine::Diagnostic;
@@ -14,8 +15,9 @@ pub const POLL: Duration = Duration::from_millis(200);
 /// How many polls a file must stay away. An editor may move it aside before it writes the newer version.
 const POLLS_UNTIL_DELETED: u32 = 5;
 
-/// The length of each file, and when it was written.
-type Snapshot = BTreeMap<PathBuf, (u64, Option<SystemTime>)>;
+/// The length of each file, and its inode with the time of that one's last change. A copy or a move may keep the time
+/// at which a file was written, but not these.
+type Snapshot = BTreeMap<PathBuf, (u64, (u64, i64, i64))>;
 
 pub struct Saves {
     /// Files and folders.
@@ -62,9 +64,8 @@ impl Saves {
             true => files_below(path).unwrap_or_default(),
             false => vec![path.clone()],
         });
-        files
-            .filter_map(|path| fs::metadata(&path).ok().map(|file| (path, (file.len(), file.modified().ok()))))
-            .collect()
+        let state = |file: fs::Metadata| (file.len(), (file.ino(), file.ctime(), file.ctime_nsec()));
+        files.filter_map(|path| fs::metadata(&path).ok().map(|file| (path, state(file)))).collect()
     }
 
     /// The files that matter and have changed. Others do not count, since one may be this command's own output.

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use retemesh_types::Diagnostic;
 use walkdir::{DirEntry, WalkDir};
 
@@ -40,6 +40,14 @@ pub fn files_below(folder: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
 /// A link to nothing, or to a folder above it.
 fn leads_nowhere(error: &walkdir::Error) -> bool {
     error.io_error().is_none_or(|error| error.kind() == io::ErrorKind::NotFound)
+}
+
+/// The files that are passed over in the folders among `paths`, since a build has made them.
+pub fn build_copies(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
+    let folders = paths.iter().filter(|path| path.is_dir()).map(|folder| files_below(folder));
+    let files = folders.collect::<Result<Vec<_>, _>>()?.concat();
+    let kept: HashSet<_> = without_build_copies(&files, &mut Vec::new()).into_iter().collect();
+    Ok(files.iter().filter(|file| !kept.contains(file.as_path()) && !paths.contains(file)).cloned().collect())
 }
 
 /// A copy of a model would double its matches, and an old copy of any other file would contradict its source.

@@ -11,7 +11,7 @@ use std::path::Path;
 use retemesh_types::write::{File, FileKind};
 use retemesh_types::{Diagnostic, Severity};
 
-pub use self::folder::files_below;
+pub use self::folder::{build_copies, files_below};
 pub use self::gather::{Argument, gather, gather_arguments, gather_text, may_load};
 pub use self::selection::Selection;
 use crate::source::HEAD_BYTES;

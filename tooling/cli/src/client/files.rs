@@ -1,9 +1,10 @@
 //! `load`, `unload`, `files`, `backup` and `export`: files into a cluster, and out of it.
 
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::{self, MAIN_SEPARATOR, Path, PathBuf};
 
 use retemesh_client::{Client, Error, Load, Loaded};
+use retemesh_model::build_copies;
 use retemesh_types::service::LoadedFile;
 use retemesh_types::write::normal_path;
 use retemesh_types::{Diagnostic, printable};
@@ -15,6 +16,7 @@ use crate::report::{Column, counted, list, print};
 
 pub async fn load(client: &Client, arguments: arguments::Load) -> Result<(), Failure> {
     let arguments::Load { input, replace, limits } = arguments;
+    let named = [&input.files[..], &input.models].concat();
     let mut load = Load::new().lenient(input.lenient).replace(replace).limits(limits.to_limits());
     load = input.files.iter().fold(load, |load, path| load.path(path));
     load = input.models.into_iter().fold(load, |load, path| load.model(path));
@@ -23,9 +25,10 @@ pub async fn load(client: &Client, arguments: arguments::Load) -> Result<(), Fai
     drop(progress);
     if replace && matches!(loaded, Ok(_) | Err(Error::Input(_))) {
         // The load has had its outcome, whatever becomes of this.
-        let gone = gone_from(client, &input.files).await.unwrap_or_default();
-        show(gone.iter().map(|path| {
-            Diagnostic::warning(format!("{path} is gone, but still loaded"))
+        let files = client.files().await.unwrap_or_default();
+        show(absentees(&files, &named).into_iter().map(|(path, absence)| {
+            let state = if absence == Absence::Gone { "gone" } else { "a build's copy" };
+            Diagnostic::warning(format!("{path} is {state}, but still loaded"))
                 .with_help("`retemesh unload` removes it".to_owned())
         }));
     }
@@ -38,18 +41,29 @@ pub fn known_path(path: &Path) -> String {
     normal_path(&path.to_string_lossy().replace(MAIN_SEPARATOR, "/"))
 }
 
-/// The known paths of the files that were loaded from the folders among `paths`, and are no longer there.
-pub async fn gone_from(client: &Client, paths: &[PathBuf]) -> Result<Vec<String>, Error> {
-    let folders: Vec<_> = paths.iter().filter(|path| path.is_dir()).map(|path| (path, known_path(path))).collect();
-    if folders.is_empty() {
-        return Ok(Vec::new());
-    }
-    let is_gone = |path: &String| {
-        let mut places =
-            folders.iter().filter_map(|(folder, known)| Some(folder.join(Path::new(path).strip_prefix(known).ok()?)));
-        places.next().is_some_and(|place| matches!(place.try_exists(), Ok(false)))
+/// A loaded file that its folder would no longer give.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Absence {
+    Gone,
+    /// It differed from its source when it was loaded.
+    BuildCopy,
+}
+
+/// Those of the `loaded` paths that lie in the folders among the `named` ones, and would not be loaded from there now.
+pub fn absentees<'a>(loaded: &'a [LoadedFile], named: &[PathBuf]) -> Vec<(&'a str, Absence)> {
+    let folders: Vec<_> = named.iter().filter(|path| path.is_dir()).map(|path| (path, known_path(path))).collect();
+    // Loading tells of a folder that cannot be read.
+    let copies = build_copies(named).unwrap_or_default();
+    let absence = |path: &str| {
+        let place =
+            folders.iter().find_map(|(folder, known)| Some(folder.join(Path::new(path).strip_prefix(known).ok()?)))?;
+        match place.metadata() {
+            Ok(file) if file.is_file() => copies.contains(&place).then_some(Absence::BuildCopy),
+            Err(error) if !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => None,
+            _ => Some(Absence::Gone),
+        }
     };
-    Ok(client.files().await?.into_iter().map(|file| file.path).filter(is_gone).collect())
+    loaded.iter().filter_map(|file| Some((file.path.as_str(), absence(&file.path)?))).collect()
 }
 
 pub async fn unload(client: &Client, arguments::Unload { names }: arguments::Unload) -> Result<(), Failure> {

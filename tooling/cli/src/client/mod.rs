@@ -15,7 +15,7 @@ use retemesh_transport::Role;
 
 use self::arguments::MembersAction;
 pub use self::arguments::{Access, Command};
-pub use self::files::{gone_from, known_path, summary};
+pub use self::files::{Absence, absentees, known_path, summary};
 use crate::failure::Failure;
 
 impl Command {

@@ -5,7 +5,7 @@ use std::fs;
 use rustix::process::Signal;
 use serde_json::{Value as Json, json};
 
-use crate::harness::{Cluster, Port, Site, Watcher, eventually, json, set_length};
+use crate::harness::{Cluster, Port, Process, Site, Watcher, eventually, json, set_length};
 
 fn edit(site: &Site, name: &str, old: &str, new: &str) {
     let text = site.read(name);
@@ -169,4 +169,90 @@ fn dev_passes_over_backups_and_reads_again_what_it_left_out() {
     assert!(platform.lines().any(|line| line.contains("gauge") && line.contains('7')), "{platform}");
     dev.signal(Signal::TERM);
     dev.wait().ends_with(0, &[]);
+}
+
+/// `dev --watch` on the example, once it serves. It keeps its data.
+fn watching(site: &Site, port: &Port) -> Process {
+    let dev = site.spawn(&format!("dev --listen {} --workers 0 --data kept --watch railway", port.address()));
+    assert!(dev.line().starts_with("ready"));
+    dev
+}
+
+fn stop(mut dev: Process) {
+    dev.signal(Signal::TERM);
+    dev.wait().ends_with(0, &[]);
+}
+
+fn wait_for_faults(site: &Site, count: u64) {
+    let faults = || json(&site.run("query posLength --format jsonl").results())["count"].take();
+    eventually(&format!("{count} segments are too short"), || (faults() == count).then_some(()));
+}
+
+fn wait_for_message(dev: &Process, phrase: &str) {
+    eventually(phrase, || dev.errors().contains(phrase).then_some(()));
+}
+
+#[test]
+fn dev_unloads_a_builds_copy_once_it_has_caught_up() {
+    let (site, port) = (Site::new(), Port::reserve());
+    let build = || site.write("railway/bin/model.xmi", site.read("railway/model.xmi"));
+    fs::create_dir(site.path("railway/bin")).unwrap();
+    build();
+    edit(&site, "railway/model.xmi", "-240", "240");
+    let dev = watching(&site, &port);
+    wait_for_faults(&site, 1);
+    build();
+    wait_for_faults(&site, 0);
+    stop(dev);
+}
+
+#[test]
+fn dev_unloads_what_is_missing_when_its_folder_comes_back() {
+    let (site, port) = (Site::new(), Port::reserve());
+    let dev = watching(&site, &port);
+    fs::rename(site.path("railway"), site.path("away")).unwrap();
+    wait_for_message(&dev, "railway/model.xmi is gone, and stays");
+    wait_for_faults(&site, 1);
+    fs::remove_file(site.path("away/model.xmi")).unwrap();
+    fs::rename(site.path("away"), site.path("railway")).unwrap();
+    wait_for_faults(&site, 0);
+    stop(dev);
+}
+
+#[test]
+fn dev_follows_a_move_and_a_save_that_keeps_the_length_and_the_time() {
+    let (site, port) = (Site::new(), Port::reserve());
+    let dev = watching(&site, &port);
+    site.write("edit.jsonl", set_length("mainLine", -1));
+    site.run("apply edit.jsonl").results();
+    fs::create_dir(site.path("railway/models")).unwrap();
+    let moved = site.path("railway/models/model.xmi");
+    fs::rename(site.path("railway/model.xmi"), &moved).unwrap();
+    eventually("it has moved", || site.run("files").results().contains("models/model.xmi").then_some(()));
+    wait_for_faults(&site, 2);
+
+    site.write("draft", site.read("railway/models/model.xmi").replace("-240", "2400"));
+    let time = moved.metadata().unwrap().modified().unwrap();
+    fs::File::open(site.path("draft")).unwrap().set_modified(time).unwrap();
+    fs::rename(site.path("draft"), moved).unwrap();
+    wait_for_faults(&site, 0);
+    stop(dev);
+}
+
+#[test]
+fn dev_serves_what_it_has_stored_until_a_broken_file_is_mended() {
+    let (site, port) = (Site::new(), Port::reserve());
+    stop(watching(&site, &port));
+    let patterns = site.read("railway/railway.vql");
+    site.write("railway/railway.vql", format!("{patterns} pattern"));
+    edit(&site, "railway/model.xmi", "-240", "240");
+    let dev = watching(&site, &port);
+    wait_for_message(&dev, "waiting for the next save");
+    wait_for_faults(&site, 1);
+    site.write("railway/railway.vql", patterns);
+    wait_for_faults(&site, 0);
+
+    site.write("railway/model.xmi", "version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 1\n");
+    wait_for_message(&dev, "LFS");
+    stop(dev);
 }

@@ -62,8 +62,8 @@ async fn serve(arguments: &Dev) -> Result<(), Failure> {
     let phase = watch::Sender::new(Phase::Starting);
     let mut keepers: JoinSet<_> = members.into_iter().map(|member| member.keep(phase.subscribe())).collect();
     let serving = async {
-        let reloader = Reloader::new(arguments)?;
-        let client = readiness::prepare(arguments, cluster.len(), writer).await?;
+        let mut reloader = Reloader::new(arguments)?;
+        let client = readiness::prepare(arguments, cluster.len(), writer, &mut reloader).await?;
         claim.publish(cluster.clone(), identities.clone(), console.tokens)?;
         phase.send_replace(Phase::Serving);
         let logs = data.join("logs");

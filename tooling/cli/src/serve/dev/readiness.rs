@@ -3,13 +3,13 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use retemesh_client::{Builder, Client, Error, Identity, Load};
+use retemesh_client::{Builder, Client, Error, Identity};
 use retemesh_transport::Role;
 use retemesh_types::service::{Member, MemberRole, Status};
 
+use super::reload::Reloader;
 use super::{LOADING_TIME, POLL};
-use crate::client::gone_from;
-use crate::failure::{Failure, show};
+use crate::failure::Failure;
 use crate::progress::{EVALUATING, Progress};
 use crate::serve::arguments::Dev;
 
@@ -21,7 +21,12 @@ pub fn writer(cluster: &[String], identities: &Path) -> Result<Builder, Failure>
     Ok(cluster.iter().fold(builder, |builder, address| builder.address(address)))
 }
 
-pub async fn prepare(arguments: &Dev, coordinators: usize, writer: Builder) -> Result<Client, Failure> {
+pub async fn prepare(
+    arguments: &Dev,
+    coordinators: usize,
+    writer: Builder,
+    reloader: &mut Reloader<'_>,
+) -> Result<Client, Failure> {
     let (client, workers) = (writer.build()?, usize::from(arguments.workers));
     let is_worker = |member: &Member| member.role == MemberRole::Worker;
     wait(&client, GATHERING_TIME, |status| {
@@ -32,18 +37,7 @@ pub async fn prepare(arguments: &Dev, coordinators: usize, writer: Builder) -> R
     })
     .await?;
 
-    if !(arguments.files.is_empty() && arguments.models.is_empty()) {
-        // After a restart, the model is the one that the transactions have changed, and the patterns are today's.
-        // `--watch` also takes what was saved or deleted meanwhile.
-        let load = Load::new().replace(true).keep_model(!arguments.watch);
-        let _progress = Progress::start("loading the files");
-        let load = load.lenient(arguments.lenient).limits(arguments.limits.to_limits());
-        let load = arguments.files.iter().fold(load, |load, path| load.path(path));
-        let load = arguments.models.iter().fold(load, |load, path| load.model(path));
-        let gone = if arguments.watch { gone_from(&client, &arguments.files).await? } else { Vec::new() };
-        let load = gone.into_iter().fold(load, Load::unload);
-        show(client.with_timeout(LOADING_TIME).load(load).await?.warnings);
-    }
+    reloader.load_first(&client).await?;
     let _progress = Progress::start(EVALUATING);
     wait(&client, LOADING_TIME, |status| {
         let is_built = status.generation.is_some() && status.published == status.version;
