@@ -62,7 +62,9 @@ impl Library {
         let given = given.map(|file| File { path: paths::normal(&file.path), ..file.clone() });
         let limits = highest_limits(self.patterns.iter().map(|file| file.limits).chain([Limits::default()]));
         let merged = self.merge(given.collect(), false, limits);
-        let compiled = self.compile_anew(&merged.files, |file| !merged.is_given(file), &merged.fresh(), warnings)?;
+        let compiled = self
+            .compile_anew(&merged.files, |file| !merged.is_given(file), &merged.fresh(), warnings)
+            .map_err(|errors| errors.into_iter().chain(self.shadowed(&merged)).collect::<Vec<_>>())?;
         let own_files = (0..merged.files.len()).filter(|&file| merged.is_given(file)).collect();
         Ok(Catalog { own_files, ..Arc::unwrap_or_clone(compiled.catalog) })
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use retemesh_types::write::{self, Existing};
-use retemesh_types::{Diagnostic, Limits};
+use retemesh_types::{Diagnostic, Limits, Severity};
 use retemesh_vql::pattern::Visibility;
 use retemesh_vql::{File, Outline};
 
@@ -178,6 +178,16 @@ impl Library {
         let has_news = !fresh.is_empty() || compiled.errors.len() != self.compiled.errors.len();
         (self.patterns, self.compiled) = (merged.files.into(), Arc::new(compiled));
         Ok(has_news)
+    }
+
+    /// Notes on the loaded files that a request cannot call, since it has brought what looks like their versions.
+    pub(super) fn shadowed(&self, merged: &Merged) -> impl Iterator<Item = Diagnostic> {
+        let versions = merged.having(Part::Changed).map(|file| (&merged.files[file], &self.patterns[file]));
+        versions.filter(|(new, old)| !new.has_path_of(old)).map(|(new, old)| {
+            let message = format!("{} stands in for the loaded {} here", new.source.name, old.path);
+            let help = "to call the patterns of that file, give this one a package of its own";
+            Diagnostic::warning(message).with_severity(Severity::Note).with_help(help.to_owned())
+        })
     }
 
     fn answers(&self, file: &PatternFile) -> bool {

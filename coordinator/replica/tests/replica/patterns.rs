@@ -154,6 +154,10 @@ fn the_files_of_a_query_shadow_loaded_ones_and_change_nothing() {
     assert_eq!(catalog[catalog.find("stop").unwrap()].parameters.len(), 2);
     assert_mentions(&catalog[catalog.find("user").unwrap()].disabled.as_ref().unwrap().message, &["takes 2"]);
 
+    let calls_hidden = patterns("mine.vql", "q", "pattern user(s) { Stop(s); } pattern p(s) { find absent(s); }");
+    let note = "note: mine.vql stands in for the loaded /project/user.vql";
+    assert_mentions(&compile(&[calls_hidden]).unwrap_err(), &["no pattern `absent`", note]);
+
     assert_mentions(&compile(&[patterns("bad.vql", "q", "pattern p(s) { Stp(s); }")]).unwrap_err(), &["bad.vql:3:"]);
     assert_mentions(&compile(&[stop("m.xmi", "")]).unwrap_err(), &["m.xmi is no pattern file"]);
     assert_eq!(listing(&rig.replica), ["q.stop in lib/base.vql", "q.user in user.vql"]);
