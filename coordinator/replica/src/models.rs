@@ -1,5 +1,7 @@
 //! The model files that have been loaded. Their objects are in the store, so it is enough to know each again.
 
+mod moves;
+
 use std::collections::BTreeSet;
 use std::mem;
 use std::sync::Arc;
@@ -9,8 +11,9 @@ use retemesh_types::write::{Existing, File, FileKind};
 use retemesh_types::{Diagnostic, Severity};
 use xxhash_rust::xxh3::xxh3_128;
 
+use self::moves::moves;
 use crate::load::{Verdict, cannot_replace};
-use crate::paths::{file_name, shared_ending};
+use crate::paths::file_name;
 
 /// In the order of the store's files.
 #[derive(Clone, Default)]
@@ -95,8 +98,7 @@ impl Models {
     /// Puts the files that are versions of loaded ones in their places, and returns those that bring any news.
     pub fn take_successors(&mut self, files: &[File]) -> Vec<Successor> {
         let mut successors = Vec::new();
-        for file in files.iter().filter(|file| file.kind == FileKind::Model) {
-            let Some(position) = self.earlier_version(file, files) else { continue };
+        for (file, position) in self.versions(files) {
             let model = &mut self.0[position];
             let news = match model {
                 _ if model.hash != xxh3_128(&file.bytes) => News::Bytes,
@@ -116,28 +118,26 @@ impl Models {
 
     /// The paths that some of these files have moved from.
     pub fn left_by(&self, files: &[File]) -> impl Iterator<Item = &str> {
-        files.iter().filter(|file| file.kind == FileKind::Model).filter_map(|file| {
-            let model = &self.0[self.earlier_version(file, files)?];
-            (model.path != file.path).then_some(model.path.as_str())
+        self.versions(files).into_iter().filter_map(|(file, position)| {
+            let path = self.0[position].path.as_str();
+            (path != file.path).then_some(path)
         })
     }
 
-    /// The model with the same path. Or else one with the same name that has moved, if it is clear which.
-    fn earlier_version(&self, file: &File, files: &[File]) -> Option<usize> {
-        if let Some(position) = self.0.iter().position(|model| model.path == file.path) {
-            return Some(position);
+    /// The files that are versions of loaded models, each with that one's position: by its path, or else by a move.
+    fn versions<'f>(&self, files: &'f [File]) -> Vec<(&'f File, usize)> {
+        let mut seen = BTreeSet::new();
+        let given = files.iter().filter(|file| file.kind == FileKind::Model && seen.insert(&file.path));
+        let (mut versions, mut newcomers) = (Vec::new(), Vec::new());
+        for file in given {
+            match self.0.iter().position(|model| model.path == file.path) {
+                Some(position) => versions.push((file, position)),
+                None => newcomers.push(file),
+            }
         }
-        let fit = |model: &Model, file: &File| shared_ending(&model.path, &file.path);
-        let is_spoken_for = |model: &Model| {
-            let mut others = files.iter().filter(|other| other.kind == FileKind::Model && other.path != file.path);
-            others.any(|other| other.path == model.path || fit(model, other) >= fit(model, file))
-        };
-        let namesakes = self.0.iter().enumerate().filter(|(_, model)| fit(model, file) > 0 && !is_spoken_for(model));
-        let (hash, mut ranked) = (xxh3_128(&file.bytes), Vec::new());
-        ranked.extend(namesakes.map(|(position, model)| ((model.hash == hash, fit(model, file)), position)));
-        ranked.sort_unstable();
-        let (rank, position) = ranked.pop()?;
-        ranked.last().is_none_or(|rival| rival.0 < rank).then_some(position)
+        let absent = self.0.iter().enumerate().filter(|(_, model)| !seen.contains(&model.path));
+        versions.extend(moves(&newcomers, &Vec::from_iter(absent)));
+        versions
     }
 
     /// What becomes of a model that comes with `files`, and has not been [taken](Models::take_successors).
@@ -161,7 +161,7 @@ impl Models {
                     note(format!("the model {} is loaded already, and stays as it is now", file.name))
                 }
                 Existing::Replace if model.is_edited && model.is_partial => note(format!(
-                    "{} is as it was loaded, so its edits stay, and what was left out of it stays out until it changes",
+                    "{} is as it was loaded, so its edits stay, and it is read again only once it changes",
                     file.name
                 )),
                 Existing::Replace if model.is_edited => note(format!(

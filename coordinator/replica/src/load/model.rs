@@ -139,7 +139,7 @@ impl<'a> Revision<'a> {
         }
         let mut has_changed = !self.gone.is_empty() || !added.is_empty() || !metamodel.extends(&old);
         let loses_file = self.files.iter().any(|model| self.gone.contains(&model.path));
-        if !self.newer.is_empty() || loses_file || (grows && self.files.is_empty()) {
+        if !self.newer.is_empty() || !self.moved.is_empty() || loses_file || (grows && self.files.is_empty()) {
             let next = self.revised(&self.newer, added, warnings)?;
             let difference = self.store.difference(&next);
             has_changed |= !difference.is_empty(&self.store);

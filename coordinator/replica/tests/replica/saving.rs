@@ -132,6 +132,48 @@ fn a_file_that_goes_and_comes_elsewhere_has_moved() {
 }
 
 #[test]
+fn a_move_is_known_beside_other_files_of_that_name() {
+    let model = |folder: &str, text: &str| stop(&format!("{folder}/m.xmi"), &format!("<!--{text}-->"));
+    let cases = [
+        [model("u2", "u"), model("v", "v")],
+        [model("u2", "u"), model("v2", "v")],
+        [model("u2", "u"), model("v2", "saved")],
+    ];
+    for (files, order) in cases.iter().flat_map(|files| [(files, [0, 1]), (files, [1, 0])]) {
+        let mut rig = Rig::with(&[paired(), model("u", "u"), model("v", "v")]);
+        rig.write(apply([Transaction::new().create_in("made", "Stop", "u/m.xmi#/", "bays")]));
+        rig.replace(&order.map(|file| files[file].clone())).unwrap();
+        assert_eq!(keys(&rig.replica), ["made", "u/m.xmi#/", "v/m.xmi#/"]);
+        let paths = Vec::from_iter(rig.replica.files().into_iter().skip(1).map(|file| file.path));
+        assert_eq!(paths, files.clone().map(|file| file.path));
+    }
+
+    let mut rig = Rig::with(&[paired(), model("u", "u"), model("v", "v")]);
+    assert_mentions(&rig.replace(&[model("u2", "one"), model("v2", "other")]).unwrap_err(), &["it is not clear"]);
+}
+
+#[test]
+fn an_export_has_no_uri_that_has_come_to_mean_another_file() {
+    let mut rig = Rig::with(&[paired(), start("y"), stop("x/end.xmi", "")]);
+    rig.write(apply([Transaction::new().add("start.xmi#/", "near", Value::object("end.xmi#/"))]));
+    rig.replace(&[stop("x/end.xmi", ""), stop("y/end.xmi", BAY)]).unwrap();
+    let exported = String::from_utf8(rig.replica.store().export().unwrap().swap_remove(0).1).unwrap();
+    assert_eq!(exported.matches(r#"href="../x/end.xmi#/""#).count(), 2, "{exported}");
+}
+
+#[test]
+fn a_link_that_was_unclear_follows_when_a_rival_goes_or_moves() {
+    let files = [paired(), start("y"), stop("x/end.xmi", ""), stop("z/end.xmi", BAY)];
+    let mut rig = Rig::with(&files);
+    assert_eq!(rig.unload(&["z/end.xmi"]), Ok(String::new()));
+    assert_eq!(values(&rig, "start.xmi#/", "to"), [Value::object("x/end.xmi#/")]);
+
+    let mut rig = Rig::with(&files);
+    assert_eq!(rig.replace(&[files[2].clone(), stop("y/end.xmi", BAY)]), Ok(String::new()));
+    assert_eq!((values(&rig, "start.xmi#/", "to"), rig.replica.version()), (vec![Value::object("z/end.xmi#/")], 1));
+}
+
+#[test]
 fn a_target_may_go_once_the_link_to_it_has() {
     for command in [Command::Load, Command::UnnotedLoad] {
         let mut rig = Rig::default();
@@ -182,7 +224,7 @@ fn what_was_left_out_returns_when_the_metamodel_has_room_for_it() {
 
     let mut rig = lenient();
     rig.write(apply([Transaction::new().add("/", "to", Value::object("/"))]));
-    assert_mentions(&rig.replace(&newer).unwrap(), &["its edits stay, and what was left out of it stays out"]);
+    assert_mentions(&rig.replace(&newer).unwrap(), &["its edits stay, and it is read again only once it changes"]);
     assert_eq!(values(&rig, "/", "to").len(), 1);
 }
 

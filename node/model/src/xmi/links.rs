@@ -370,6 +370,14 @@ impl Store {
         in_model.map(Target::Model).or_else(|| self.metamodel().definition_of(ns_uri).map(Target::Metamodel))
     }
 
+    /// The URI by which a file was written to refer to another, unless files have come or moved so that it no longer
+    /// leads there.
+    pub(super) fn spelling(&self, from: usize, target: Target) -> Option<&str> {
+        let document = &self.documents[from];
+        let uri = document.spellings.get(&target)?;
+        (self.target_at(uri, &document.locations[0].resolve(uri), from) == Some(target)).then_some(uri)
+    }
+
     /// Matches by the resolved path, then by nsURI, then by the longest common ending of the path.
     pub(super) fn target_at(&self, uri: &str, location: &Location, from: usize) -> Option<Target> {
         let models = self.documents.iter().enumerate().map(|(index, document)| (Target::Model(index), document));

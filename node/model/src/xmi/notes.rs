@@ -67,7 +67,7 @@ impl Store {
 
         let uris = BTreeSet::from_iter(links.iter().filter_map(|(_, _, uri)| Some(uri.split_once('#')?.0)));
         uris.into_iter().find(|uri| match [self, &next].map(|store| store.file_meant(uri, file)) {
-            [None, Some(later)] => later < paths.len(),
+            [None, _] => false,
             [Some(earlier), None] => paths[earlier].is_some(),
             [earlier, later] => earlier != later,
         })

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::io;
 
+use hashbrown::HashMap;
 use retemesh_types::{ClassId, FeatureId, ObjectId};
 
 use super::entries::Entry;
@@ -61,6 +62,7 @@ struct Renderer<'a> {
     metamodel: &'a Metamodel,
     file: usize,
     document: &'a Document,
+    spellings: HashMap<Target, &'a str>,
     style: &'a Style,
     has_uris_in_attributes: bool,
     markup: Markup,
@@ -83,6 +85,7 @@ pub(super) fn render(layout: &Layout, file: usize) -> io::Result<Vec<u8>> {
         metamodel: store.metamodel(),
         file,
         document,
+        spellings: document.spellings.keys().filter_map(|&it| Some((it, store.spelling(file, it)?))).collect(),
         style,
         has_uris_in_attributes,
         markup: Markup::new(style.has_crlf, line_width),
@@ -305,7 +308,7 @@ impl<'a> Renderer<'a> {
     }
 
     fn spelling(&self, target: Target) -> Option<&'a str> {
-        self.document.spellings.get(&target).map(String::as_str)
+        self.spellings.get(&target).copied()
     }
 
     /// EMF names the class of a target where it could not make a stand-in of the feature's own class.

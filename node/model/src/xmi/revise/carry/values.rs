@@ -156,9 +156,8 @@ impl Carrier<'_> {
         }
         // As a gap, it is written back, and mended once its target is there again.
         let uri = old.origin(source).zip(old.origin(target)).filter(|(own, other)| own != other).map(|(own, other)| {
-            let (own, location) = (&old.documents[own], &old.documents[other].locations[0]);
-            let file = own.spellings.get(&Target::Model(other)).cloned();
-            let file = file.unwrap_or_else(|| own.locations[0].uri_of(location));
+            let relative = || old.documents[own].locations[0].uri_of(&old.documents[other].locations[0]);
+            let file = old.spelling(own, Target::Model(other)).map_or_else(relative, str::to_owned);
             format!("{file}#{}", link.fragment.unwrap_or(&key[old.tree.prefix(other).len()..]))
         });
         self.leave_out(loader, link, uri);
