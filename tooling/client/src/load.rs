@@ -113,13 +113,13 @@ impl Load {
         Self { keep_model, ..self }
     }
 
-    fn read(&self) -> Result<Files> {
+    fn read(self) -> Result<Files> {
         let (mut warnings, input) = (Vec::new(), |diagnostic| Error::Input(vec![diagnostic]));
         let mut files = gather(&self.paths, &self.models, &mut warnings).map_err(input)?;
         for (name, text) in &self.texts {
             files.push(gather_text(name, text).map_err(input)?);
         }
-        files.extend(self.uploads.iter().cloned());
+        files.extend(self.uploads);
         Ok(Files { files, warnings })
     }
 }
@@ -159,7 +159,7 @@ impl Client {
     ///
     /// They may call loaded patterns, and hide loaded versions of themselves. They cannot be watched.
     pub fn with_patterns(&self, load: &Load) -> Result<Client> {
-        let mut ad_hoc = load.read()?;
+        let mut ad_hoc = load.clone().read()?;
         ad_hoc.files.retain(|file| file.kind == FileKind::Patterns || !file.in_folder);
         if let Some(file) = ad_hoc.files.iter().find(|file| file.kind != FileKind::Patterns) {
             return Err(Error::input(format!("{} has no patterns, so it must be loaded to be queried", file.name)));

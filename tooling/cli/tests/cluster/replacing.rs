@@ -256,3 +256,32 @@ fn dev_serves_what_it_has_stored_until_a_broken_file_is_mended() {
     wait_for_message(&dev, "LFS");
     stop(dev);
 }
+
+#[test]
+fn dev_keeps_at_its_start_the_files_that_are_empty() {
+    let (site, port) = (Site::new(), Port::reserve());
+    stop(watching(&site, &port));
+    for emptied in ["railway/railway.vql", "railway/model.xmi", "railway/railway.ecore"] {
+        site.write(emptied, "");
+        let dev = watching(&site, &port);
+        wait_for_message(&dev, &format!("{emptied} is empty, and stays"));
+        assert!(!dev.errors().contains("error"), "{}", dev.errors());
+        wait_for_faults(&site, 1);
+        stop(dev);
+    }
+}
+
+#[test]
+fn dev_tells_at_its_start_of_a_file_that_its_folder_has_left_behind() {
+    let (site, port) = (Site::new(), Port::reserve());
+    fs::rename(site.path("railway"), site.path("earlier")).unwrap();
+    let dev = site.spawn(&format!("dev --listen {} --workers 0 --data kept --watch earlier", port.address()));
+    assert!(dev.line().starts_with("ready"));
+    stop(dev);
+    fs::rename(site.path("earlier"), site.path("railway")).unwrap();
+    fs::remove_file(site.path("railway/model.xmi")).unwrap();
+    let dev = watching(&site, &port);
+    wait_for_message(&dev, "earlier/model.xmi is still loaded, but is not among the watched files");
+    assert_eq!(dev.errors().matches("still loaded").count(), 1);
+    stop(dev);
+}

@@ -55,14 +55,27 @@ impl<'a> Reloader<'a> {
         let client = client.with_timeout(LOADING_TIME);
         let stored = if *watch { client.files().await? } else { Vec::new() };
         self.deleted = absentees(&stored, &self.named).into_iter().map(|(path, _)| path.to_owned()).collect();
+        let mut warnings = Vec::new();
+        let mut found = gather(files, models, &mut warnings).map_err(|error| Error::Input(vec![error]))?;
+        show(warnings);
+        let watched: BTreeSet<_> = found.iter().map(|file| normal_path(&file.path)).collect();
+        if !stored.is_empty() {
+            let is_stored = |file: &File| stored.iter().any(|it| it.path == normal_path(&file.path));
+            let empty = found.extract_if(.., |file| file.bytes.is_empty());
+            show(empty.filter(is_stored).map(|file| stays(&file.name, "empty")));
+        }
         let load = self.load_without(self.deleted.iter()).keep_model(!watch);
-        match client.load(models.iter().fold(files.iter().fold(load, Load::path), Load::model)).await {
+        match client.load(found.into_iter().fold(load, Load::upload)).await {
             Ok(loaded) => show(loaded.warnings),
             Err(error @ Error::Input(_)) if !stored.is_empty() => {
                 self.is_behind = true;
                 show_refusal(error);
+                return Ok(());
             }
             Err(error) => return Err(error.into()),
+        }
+        if !stored.is_empty() {
+            show(client.files().await?.iter().filter(|file| !watched.contains(&file.path)).map(unwatched));
         }
         Ok(())
     }
@@ -111,11 +124,10 @@ impl<'a> Reloader<'a> {
         let gone: Vec<_> = absentees.filter(is_sure).map(|(path, _)| path).collect();
         for path in &self.pending {
             let (known, length) = (known_path(path), path.metadata().map(|file| file.len()));
-            let stays = loaded.iter().any(|file| file.path == known) && !gone.contains(&known.as_str());
+            let is_kept = loaded.iter().any(|file| file.path == known) && !gone.contains(&known.as_str());
             // An editor may empty or move a file well before it writes it.
-            if stays && !matches!(length, Ok(1..)) {
-                let state = if length.is_ok() { "empty" } else { "gone" };
-                show([Diagnostic::warning(format!("{} is {state}, and stays as it was loaded", path.display()))]);
+            if is_kept && !matches!(length, Ok(1..)) {
+                show([stays(&path.to_string_lossy(), if length.is_ok() { "empty" } else { "gone" })]);
             }
         }
         gone
@@ -148,6 +160,16 @@ impl<'a> Reloader<'a> {
         self.pending.clear();
         self.is_behind = false;
     }
+}
+
+fn stays(name: &str, state: &str) -> Diagnostic {
+    Diagnostic::warning(format!("{name} is {state}, and stays as it was loaded"))
+}
+
+/// A client may have loaded it on purpose, or its folder may have moved without it.
+fn unwatched(file: &LoadedFile) -> Diagnostic {
+    Diagnostic::warning(format!("{} is still loaded, but is not among the watched files", file.path))
+        .with_help("`retemesh unload` removes it".to_owned())
 }
 
 fn show_refusal(error: Error) {
