@@ -35,13 +35,8 @@ impl<'a> Revision<'a> {
         mut newer: Vec<Successor>,
         options: ReadOptions,
     ) -> Self {
-        let (mut store, files) = (Cow::Borrowed(&replica.store), Vec::from_iter(&replica.models.0));
-        let moved: Vec<_> = newer.extract_if(.., |successor| successor.news == News::Path).collect();
-        for (file, model) in files.iter().enumerate() {
-            if let Some(successor) = moved.iter().find(|successor| successor.path == model.path) {
-                store.to_mut().relocate(file, &successor.source);
-            }
-        }
+        let (store, files) = (Cow::Borrowed(&replica.store), Vec::from_iter(&replica.models.0));
+        let moved = newer.extract_if(.., |successor| successor.news == News::Path).collect();
         Self { replica, store, files, gone, newer, moved, options }
     }
 
@@ -159,7 +154,10 @@ impl<'a> Revision<'a> {
             Some(Successor { source, news: News::Room, .. }) => Fate::Reread(source),
             Some(Successor { source, .. }) => Fate::Replaced(source),
             None if self.gone.contains(&model.path) => Fate::Removed,
-            None => Fate::Kept(model.links.as_deref()),
+            None => {
+                let moved = self.moved.iter().find(|successor| successor.path == model.path);
+                Fate::Kept { links: model.links.as_deref(), moved: moved.map(|successor| &successor.source) }
+            }
         };
         let fates: Vec<_> = self.files.iter().map(fate).collect();
         let next = self.store.revised(&fates, added, &self.options, warnings)?;
@@ -173,7 +171,7 @@ impl<'a> Revision<'a> {
                 }
                 Fate::Replaced(_) => "give way to the saved file",
                 Fate::Removed => "go with it",
-                Fate::Kept(_) | Fate::Reread(_) => continue,
+                Fate::Kept { .. } | Fate::Reread(_) => continue,
             };
             let message = format!("transactions have edited {name} since it was loaded, and those edits {loss}");
             warnings.extend(model.is_edited.then(|| Diagnostic::warning(message)));

@@ -153,6 +153,25 @@ fn a_move_is_known_beside_other_files_of_that_name() {
 }
 
 #[test]
+fn a_new_file_may_take_the_path_that_another_has_left() {
+    let mut rig = Rig::with(&[paired(), stop("u/m.xmi", BAY), stop("v/m.xmi", "")]);
+    let moved = [stop("w/m.xmi", BAY), stop("v/m.xmi", "")];
+    rig.replace(&moved).unwrap();
+    rig.replace(&[&moved[..], &[stop("u/m.xmi", "")]].concat()).unwrap();
+    assert_eq!(keys(&rig.replica), ["project/u/m.xmi#/", "u/m.xmi#/", "u/m.xmi#//@bays.0", "v/m.xmi#/"]);
+}
+
+#[test]
+fn a_link_stays_when_its_source_moves_as_a_namesake_of_its_saved_target_goes() {
+    let mut rig = Rig::with(&[paired(), start("x"), stop("x/end.xmi", ""), stop("z/end.xmi", "")]);
+    let files = [paired(), start("y"), stop("x/end.xmi", BAY)];
+    let load = Some(load(&files, Existing::Replace));
+    rig.change(Command::Unload(Unload { names: vec!["z/end.xmi".into()], folder: "/project".into(), load })).unwrap();
+    assert_eq!(values(&rig, "start.xmi#/", "to"), [Value::object("x/end.xmi#/")]);
+    assert_links_as_first_load(&rig, &files);
+}
+
+#[test]
 fn an_export_has_no_uri_that_has_come_to_mean_another_file() {
     let mut rig = Rig::with(&[paired(), start("y"), stop("x/end.xmi", "")]);
     rig.write(apply([Transaction::new().add("start.xmi#/", "near", Value::object("end.xmi#/"))]));

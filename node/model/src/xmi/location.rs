@@ -7,6 +7,7 @@ use icu_normalizer::DecomposingNormalizerBorrowed;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 
 use super::{Document, Input};
+use crate::Store;
 
 /// What EMF escapes in one segment of a URI.
 pub(super) const SEGMENT: &AsciiSet = &CONTROLS
@@ -143,29 +144,29 @@ pub(super) fn relative_paths(files: &[&Location]) -> Vec<PathBuf> {
     files.iter().map(|file| file.segments[shared..].iter().map(|segment| segment.replace(':', "_")).collect()).collect()
 }
 
-/// The [prefixes](key_prefixes) of the files that follow the `earlier` ones. One that is all there is needs none.
-pub(super) fn next_prefixes(earlier: &[Document], next: &[Input], has_objects: bool) -> Vec<Option<String>> {
-    let locations = earlier.iter().map(|document| &document.locations[0]);
+/// The [prefixes](key_prefixes) of the files that follow those of a store. One that is all there is needs none.
+pub(super) fn next_prefixes(store: &Store, next: &[Input], has_objects: bool) -> Vec<Option<String>> {
+    let locations = store.documents.iter().map(|document| &document.locations[0]);
     let locations: Vec<_> = locations.chain(next.iter().map(|input| &input.locations[0])).collect();
     let mut prefixes = match locations.len() {
         1 if !has_objects => vec![Some(String::new())],
-        _ => key_prefixes(&locations),
+        _ => key_prefixes(&locations, |prefix| store.tree.has_prefix(prefix)),
     };
-    prefixes.split_off(earlier.len())
+    prefixes.split_off(store.documents.len())
 }
 
 /// What the keys of each file start with: the shortest ending of its path that no other file has, and `#`. `None` is for a
-/// file whose whole path an earlier one has.
-pub(super) fn key_prefixes(files: &[&Location]) -> Vec<Option<String>> {
+/// file whose whole path an earlier one has. A file that moves keeps its prefix, so one that fits may be taken.
+fn key_prefixes(files: &[&Location], is_taken: impl Fn(&str) -> bool) -> Vec<Option<String>> {
     fn endings(file: &Location) -> impl Iterator<Item = &[String]> {
         (0..file.segments.len()).rev().map(|start| &file.segments[start..])
     }
     let mut owners: HashMap<&[String], usize> = HashMap::new();
     files.iter().flat_map(|file| endings(file)).for_each(|ending| *owners.entry(ending).or_default() += 1);
     let mut seen = hashbrown::HashSet::new();
-    let prefix = |file: &Location| match endings(file).find(|ending| owners[ending] == 1) {
-        Some(ending) => format!("{}#", ending.join("/")),
-        None => format!("/{}#", file.segments.join("/")),
+    let prefix = |file: &Location| {
+        let mut own = endings(file).filter(|ending| owners[ending] == 1).map(|ending| format!("{}#", ending.join("/")));
+        own.find(|prefix| !is_taken(prefix)).unwrap_or_else(|| format!("/{}#", file.segments.join("/")))
     };
     files.iter().map(|&file| seen.insert(file).then(|| prefix(file))).collect()
 }

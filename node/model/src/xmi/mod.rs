@@ -204,7 +204,7 @@ fn distinct_inputs<'a>(sources: impl IntoIterator<Item = &'a Source>, options: &
 
 /// The store is good for nothing if the report has errors.
 pub(crate) fn load(store: Store, inputs: &[Input], purpose: Purpose, report: &mut Report) -> Store {
-    let prefixes = location::next_prefixes(&store.documents, inputs, store.object_count() > 0);
+    let prefixes = location::next_prefixes(&store, inputs, store.object_count() > 0);
     let mut loader = Loader::new(store, inputs, purpose, report);
     prefixes.into_iter().for_each(|prefix| loader.read_next(inputs, prefix));
     // Objects that were left out would make many references fail, for no fault of their own.
@@ -238,7 +238,7 @@ impl<'a, 'r> Loader<'a, 'r> {
         let (file, index) = (self.documents.len(), self.store.documents.len());
         let start = self.report.start_of(file);
         match prefix {
-            // A file keeps its prefix when a newer version comes from another folder.
+            // Files that have moved away may have kept every ending of this one's path.
             Some(prefix) if self.store.tree.has_prefix(&prefix) => {
                 let message = format!("the keys of a loaded file start with `{prefix}`, as those of this one would");
                 self.report.error(start, message, Some("rename the file".into()));

@@ -41,12 +41,6 @@ impl Store {
         (links.collect(), is_partial)
     }
 
-    /// Notes that a file has moved, and is otherwise as it was.
-    pub fn relocate(&mut self, file: usize, source: &Source) {
-        let document = &mut self.documents[file];
-        (document.name, document.locations) = (source.name.clone(), vec![Location::of_file(&source.path)]);
-    }
-
     /// The URI among the links of a file that is to mean another file than now, if there is one. `paths` has the next
     /// path of each file, or `None` if it goes. Links that merely gain or lose their file do not count, since a
     /// [revision](Store::revised) follows those.

@@ -17,8 +17,12 @@ use crate::{ReadOptions, Source, Store};
 /// What becomes of a loaded file.
 #[derive(Clone, Copy)]
 pub enum Fate<'a> {
-    /// With the [links](Store::take_notes) that it was written with, if those are known.
-    Kept(Option<&'a [WrittenLink]>),
+    Kept {
+        /// Those that it was [written with](Store::take_notes), if they are known.
+        links: Option<&'a [WrittenLink]>,
+        /// The same bytes at another path.
+        moved: Option<&'a Source>,
+    },
     /// Its keys start as they did.
     Replaced(&'a Source),
     /// The same bytes as before, of which a part was left out. That is no error now either.
@@ -78,13 +82,13 @@ impl Store {
 
         for (file, fate) in fates.iter().enumerate() {
             match fate {
-                Fate::Kept(_) => carrier.carry_file(&mut loader, file),
+                Fate::Kept { .. } => carrier.carry_file(&mut loader, file),
                 Fate::Replaced(_) | Fate::Reread(_) => loader.read_next(&inputs, Some(self.tree.prefix(file).into())),
                 Fate::Removed => {}
             }
         }
         let replaced = loader.documents.len();
-        for prefix in location::next_prefixes(&loader.store.documents, &inputs[replaced..], needs_prefix) {
+        for prefix in location::next_prefixes(&loader.store, &inputs[replaced..], needs_prefix) {
             loader.read_next(&inputs, prefix);
         }
         if !loader.report.has_errors() {

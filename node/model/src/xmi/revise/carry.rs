@@ -10,7 +10,7 @@ use crate::Store;
 use crate::store::{Birth, Object};
 use crate::xmi::links::Target;
 use crate::xmi::naming::key_in_use;
-use crate::xmi::{Document, Loader};
+use crate::xmi::{Document, Loader, Location};
 
 pub(super) struct Carrier<'a> {
     old: &'a Store,
@@ -41,14 +41,17 @@ impl<'a> Carrier<'a> {
         }
         let renumber = |object: ObjectId| ObjectId(object.0 - objects.start + first);
         loader.store.tree.copy_file(&old.tree, file, renumber);
-        let copy = old.documents[file].renumbered(renumber);
+        let mut copy = old.documents[file].renumbered(renumber);
+        if let Fate::Kept { moved: Some(source), .. } = self.fates[file] {
+            (copy.name, copy.locations) = (source.name.clone(), vec![Location::of_file(&source.path)]);
+        }
         let spellings = copy.spellings.into_iter().filter_map(|(target, uri)| match target {
             Target::Model(other) => Some((Target::Model(self.position_of(other)?), uri)),
             Target::Metamodel(_) => Some((target, uri)),
         });
         let objects = first..loader.store.id_bound() as u32;
         loader.store.documents.push(Document { objects, spellings: spellings.collect(), ..copy });
-        if let Fate::Kept(Some(links)) = self.fates[file] {
+        if let Fate::Kept { links: Some(links), .. } = self.fates[file] {
             for (link, fragment) in old.follow_written(file, links) {
                 let spellings = self.fragments.entry(link).or_default();
                 if spellings.is_empty() || (old.shape(link.1).unique && !spellings.contains(&fragment)) {

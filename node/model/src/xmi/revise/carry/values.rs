@@ -111,7 +111,7 @@ impl Carrier<'_> {
     }
 
     fn knows_links_of(&self, object: ObjectId) -> bool {
-        self.old.origin(object).is_some_and(|file| matches!(self.fates[file], Fate::Kept(Some(_))))
+        self.old.origin(object).is_some_and(|file| matches!(self.fates[file], Fate::Kept { links: Some(_), .. }))
     }
 
     /// Whether a link into a file that goes is its source's own, rather than a part of that file or an edit of it.
@@ -156,7 +156,8 @@ impl Carrier<'_> {
         }
         // As a gap, it is written back, and mended once its target is there again.
         let uri = old.origin(source).zip(old.origin(target)).filter(|(own, other)| own != other).map(|(own, other)| {
-            let relative = || old.documents[own].locations[0].uri_of(&old.documents[other].locations[0]);
+            let now = loader.store.origin(link.copy).map_or(&old.documents[own], |own| &loader.store.documents[own]);
+            let relative = || now.locations[0].uri_of(&old.documents[other].locations[0]);
             let file = old.spelling(own, Target::Model(other)).map_or_else(relative, str::to_owned);
             format!("{file}#{}", link.fragment.unwrap_or(&key[old.tree.prefix(other).len()..]))
         });
