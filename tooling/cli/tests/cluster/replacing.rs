@@ -7,6 +7,8 @@ use serde_json::{Value as Json, json};
 
 use crate::harness::{Cluster, Port, Process, Site, Watcher, eventually, json, set_length};
 
+const LFS_POINTER: &str = "version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 1\n";
+
 fn edit(site: &Site, name: &str, old: &str, new: &str) {
     let text = site.read(name);
     assert!(text.contains(old), "{old}");
@@ -252,7 +254,7 @@ fn dev_serves_what_it_has_stored_until_a_broken_file_is_mended() {
     site.write("railway/railway.vql", patterns);
     wait_for_faults(&site, 0);
 
-    site.write("railway/model.xmi", "version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 1\n");
+    site.write("railway/model.xmi", LFS_POINTER);
     wait_for_message(&dev, "LFS");
     stop(dev);
 }
@@ -283,5 +285,16 @@ fn dev_tells_at_its_start_of_a_file_that_its_folder_has_left_behind() {
     let dev = watching(&site, &port);
     wait_for_message(&dev, "earlier/model.xmi is still loaded, but is not among the watched files");
     assert_eq!(dev.errors().matches("still loaded").count(), 1);
+    stop(dev);
+}
+
+#[test]
+fn dev_serves_what_it_has_stored_when_a_file_cannot_even_be_sent() {
+    let (site, port) = (Site::new(), Port::reserve());
+    stop(watching(&site, &port));
+    site.write("railway/railway.vql", LFS_POINTER);
+    let dev = watching(&site, &port);
+    wait_for_message(&dev, "LFS");
+    wait_for_faults(&site, 1);
     stop(dev);
 }

@@ -47,14 +47,25 @@ impl<'a> Reloader<'a> {
     /// After a restart, the model is the one that the transactions have changed, and the patterns are today's.
     /// `--watch` also takes what was saved or deleted meanwhile, and serves on if that is refused.
     pub async fn load_first(&mut self, client: &Client) -> Result<(), Failure> {
-        let Dev { files, models, watch, .. } = self.arguments;
         if self.named.is_empty() {
             return Ok(());
         }
         let _progress = Progress::start("loading the files");
         let client = client.with_timeout(LOADING_TIME);
-        let stored = if *watch { client.files().await? } else { Vec::new() };
+        let stored = if self.arguments.watch { client.files().await? } else { Vec::new() };
         self.deleted = absentees(&stored, &self.named).into_iter().map(|(path, _)| path.to_owned()).collect();
+        match self.load_all(&client, &stored).await {
+            Err(error @ Error::Input(_)) if !stored.is_empty() => {
+                self.is_behind = true;
+                show_refusal(error);
+                Ok(())
+            }
+            outcome => Ok(outcome?),
+        }
+    }
+
+    async fn load_all(&self, client: &Client, stored: &[LoadedFile]) -> Result<(), Error> {
+        let Dev { files, models, watch, .. } = self.arguments;
         let mut warnings = Vec::new();
         let mut found = gather(files, models, &mut warnings).map_err(|error| Error::Input(vec![error]))?;
         show(warnings);
@@ -65,15 +76,7 @@ impl<'a> Reloader<'a> {
             show(empty.filter(is_stored).map(|file| stays(&file.name, "empty")));
         }
         let load = self.load_without(self.deleted.iter()).keep_model(!watch);
-        match client.load(found.into_iter().fold(load, Load::upload)).await {
-            Ok(loaded) => show(loaded.warnings),
-            Err(error @ Error::Input(_)) if !stored.is_empty() => {
-                self.is_behind = true;
-                show_refusal(error);
-                return Ok(());
-            }
-            Err(error) => return Err(error.into()),
-        }
+        show(client.load(found.into_iter().fold(load, Load::upload)).await?.warnings);
         if !stored.is_empty() {
             show(client.files().await?.iter().filter(|file| !watched.contains(&file.path)).map(unwatched));
         }
