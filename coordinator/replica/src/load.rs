@@ -104,7 +104,7 @@ impl Replica {
         let options = ReadOptions { lenient, limits };
         files.iter_mut().for_each(|file| file.path = paths::normal(&file.path));
 
-        if existing == Existing::Replace {
+        if existing == Existing::Replace && !gone.models.is_empty() {
             // A file that goes from one place and comes at another has moved, with its edits and the links into it.
             self.models.left_by(&files).for_each(|path| _ = gone.models.remove(path));
         }

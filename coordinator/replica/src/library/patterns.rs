@@ -165,9 +165,8 @@ impl Library {
                 Arc::make_mut(&mut merged.files[file]).source.optional = false;
             }
         }
-        let changed = || merged.having(Part::Changed).map(|file| (&merged.files[file], &self.patterns[file]));
-        if existing == Existing::Refuse && changed().next().is_some() {
-            return Err(changed().map(|(new, old)| needs_replace(new, old)).collect());
+        if existing == Existing::Refuse && self.changed(&merged).next().is_some() {
+            return Err(self.changed(&merged).map(|(new, old)| needs_replace(new, old)).collect());
         }
         let fresh = merged.fresh();
         let was_in_error = |file| !merged.is_given(file) && self.compiled.errors.contains_key(&file);
@@ -180,10 +179,14 @@ impl Library {
         Ok(has_news)
     }
 
+    /// Each given file that differs from a loaded one, with that one.
+    fn changed<'a>(&'a self, merged: &'a Merged) -> impl Iterator<Item = (&'a PatternFile, &'a PatternFile)> {
+        merged.having(Part::Changed).map(|file| (&*merged.files[file], &*self.patterns[file]))
+    }
+
     /// Notes on the loaded files that a request cannot call, since it has brought what looks like their versions.
-    pub(super) fn shadowed(&self, merged: &Merged) -> impl Iterator<Item = Diagnostic> {
-        let versions = merged.having(Part::Changed).map(|file| (&merged.files[file], &self.patterns[file]));
-        versions.filter(|(new, old)| !new.has_path_of(old)).map(|(new, old)| {
+    pub(super) fn shadowed<'a>(&'a self, merged: &'a Merged) -> impl Iterator<Item = Diagnostic> {
+        self.changed(merged).filter(|(new, old)| !new.has_path_of(old)).map(|(new, old)| {
             let message = format!("{} stands in for the loaded {} here", new.source.name, old.path);
             let help = "to call the patterns of that file, give this one a package of its own";
             Diagnostic::warning(message).with_severity(Severity::Note).with_help(help.to_owned())

@@ -7,7 +7,7 @@ use retemesh_model::Source;
 use retemesh_types::Diagnostic;
 
 use crate::Replica;
-use crate::models::{News, Successor};
+use crate::models::{Model, News, Successor};
 
 pub struct Redirection {
     /// That of the loaded file.
@@ -31,28 +31,28 @@ impl Redirection {
 }
 
 impl Replica {
-    pub(super) fn redirections(
-        &self,
+    pub(super) fn redirections<'a>(
+        &'a self,
         gone: &BTreeSet<String>,
-        successors: &[&Successor],
+        successors: &[&'a Successor],
         added: &[Source],
     ) -> Vec<Redirection> {
         let successor = |path: &str| successors.iter().find(|successor| successor.path == path);
-        let mut paths: Vec<_> = self.models.0.iter().map(|model| Some(Path::new(&model.path))).collect();
-        let mut differs = !added.is_empty();
-        for (model, path) in self.models.0.iter().zip(&mut paths) {
-            let next = successor(&model.path).map_or(*path, |successor| Some(&successor.source.path));
-            let next = next.filter(|_| !gone.contains(&model.path));
-            differs |= next != *path;
-            *path = next;
-        }
-        if !differs {
+        let next_path = |model: &'a Model| match successor(&model.path) {
+            _ if gone.contains(&model.path) => None,
+            Some(successor) => Some(successor.source.path.as_path()),
+            None => Some(Path::new(&model.path)),
+        };
+        let paths = Vec::from_iter(self.models.0.iter().map(next_path));
+        let present = self.models.0.iter().map(|model| Some(Path::new(&model.path)));
+        if added.is_empty() && present.eq(paths.iter().copied()) {
             return Vec::new();
         }
+        let redirected = self.store.redirected(&paths, added);
         let redirections = self.models.0.iter().enumerate().filter_map(|(file, model)| {
             let is_read = successor(&model.path).is_some_and(|successor| successor.news != News::Path);
             let next_path = paths[file].filter(|_| !is_read)?.to_string_lossy().into();
-            let uri = self.store.redirected(file, model.links.as_ref()?, &paths, added)?.into();
+            let uri = redirected(file, model.links.as_ref()?)?;
             Some(Redirection { path: model.path.clone(), next_path, uri })
         });
         redirections.collect()

@@ -373,13 +373,17 @@ impl Store {
     /// The URI by which a file was written to refer to another, unless files have come or moved so that it no longer
     /// leads there.
     pub(super) fn spelling(&self, from: usize, target: Target) -> Option<&str> {
-        let document = &self.documents[from];
-        let uri = document.spellings.get(&target)?;
-        (self.target_at(uri, &document.locations[0].resolve(uri), from) == Some(target)).then_some(uri)
+        let uri = self.documents[from].spellings.get(&target)?;
+        (self.target_of(uri, from) == Some(target)).then_some(uri)
+    }
+
+    /// What a URI without a fragment means in a file.
+    pub(super) fn target_of(&self, uri: &str, from: usize) -> Option<Target> {
+        self.target_at(uri, &self.documents[from].locations[0].resolve(uri), from)
     }
 
     /// Matches by the resolved path, then by nsURI, then by the longest common ending of the path.
-    pub(super) fn target_at(&self, uri: &str, location: &Location, from: usize) -> Option<Target> {
+    fn target_at(&self, uri: &str, location: &Location, from: usize) -> Option<Target> {
         let models = self.documents.iter().enumerate().map(|(index, document)| (Target::Model(index), document));
         // A relative URI that does not lead to the file itself means another one, whatever its name.
         let is_itself = self.documents[from].locations.contains(location) || uri.contains(':');

@@ -66,7 +66,6 @@ impl Mender<'_, '_, '_> {
         let Some(uri) = &gap.uri else { return false };
         let Some((file, fragment)) = uri.split_once('#') else { return false };
         let Some(target) = self.target(file) else { return false };
-        let is_earlier = matches!(target, Target::Model(document) if !self.loader.documents.contains(&document));
         let store = &mut self.loader.store;
         let found = store.find_in(target, fragment);
         let linked = match found {
@@ -84,7 +83,7 @@ impl Mender<'_, '_, '_> {
         };
         let Err(flaw) = linked else { return true };
         // That was told when the later of the two files was read.
-        if is_earlier {
+        if is_earlier(target, &self.loader.documents) {
             return false;
         }
         if found.is_some() {
@@ -101,14 +100,17 @@ impl Mender<'_, '_, '_> {
     fn target(&mut self, uri: &str) -> Option<Target> {
         let Loader { store, documents, .. } = &mut *self.loader;
         *self.targets.entry_ref(uri).or_insert_with(|| {
-            let location = store.documents[self.document].locations[0].resolve(uri);
-            let target = store.target_at(uri, &location, self.document).filter(|_| !uri.is_empty())?;
-            let is_earlier = matches!(target, Target::Model(document) if !documents.contains(&document));
-            if is_earlier && self.among == Among::NewFiles {
+            let target = store.target_of(uri, self.document).filter(|_| !uri.is_empty())?;
+            if self.among == Among::NewFiles && is_earlier(target, documents) {
                 return None;
             }
             store.documents[self.document].spellings.entry(target).or_insert_with(|| uri.into());
             Some(target)
         })
     }
+}
+
+/// Whether it is a model file that is not among those being `read`.
+fn is_earlier(target: Target, read: &[usize]) -> bool {
+    matches!(target, Target::Model(document) if !read.contains(&document))
 }

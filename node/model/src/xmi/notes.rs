@@ -41,16 +41,14 @@ impl Store {
         (links.collect(), is_partial)
     }
 
-    /// The URI among the links of a file that is to mean another file than now, if there is one. `paths` has the next
-    /// path of each file, or `None` if it goes. Links that merely gain or lose their file do not count, since a
+    /// Tells, of a file and its links, the URI that is to mean another file than now, if there is one. `paths` has the
+    /// next path of each file, or `None` if it goes. Links that merely gain or lose their file do not count, since a
     /// [revision](Store::revised) follows those.
-    pub fn redirected<'a>(
+    pub fn redirected(
         &self,
-        file: usize,
-        links: &'a [WrittenLink],
         paths: &[Option<&Path>],
         added: &[Source],
-    ) -> Option<&'a str> {
+    ) -> impl Fn(usize, &[WrittenLink]) -> Option<String> {
         // Only the places of its files matter, and each keeps its position.
         let mut next = Store::new(self.metamodel().clone());
         let at = |path: &Path| Document { locations: vec![Location::of_file(path)], ..Document::default() };
@@ -59,16 +57,19 @@ impl Store {
         });
         next.documents = kept.chain(added.iter().map(|source| at(&source.path))).collect();
 
-        let uris = BTreeSet::from_iter(links.iter().filter_map(|(_, _, uri)| Some(uri.split_once('#')?.0)));
-        uris.into_iter().find(|uri| match [self, &next].map(|store| store.file_meant(uri, file)) {
-            [None, _] => false,
-            [Some(earlier), None] => paths[earlier].is_some(),
-            [earlier, later] => earlier != later,
-        })
+        move |file, links| {
+            let uris = BTreeSet::from_iter(links.iter().filter_map(|(_, _, uri)| Some(uri.split_once('#')?.0)));
+            let is_redirected = |uri: &&str| match [self, &next].map(|store| store.file_meant(uri, file)) {
+                [None, _] => false,
+                [Some(earlier), None] => paths[earlier].is_some(),
+                [earlier, later] => earlier != later,
+            };
+            uris.into_iter().find(is_redirected).map(str::to_owned)
+        }
     }
 
     fn file_meant(&self, uri: &str, from: usize) -> Option<usize> {
-        match self.target_at(uri, &self.documents[from].locations[0].resolve(uri), from)? {
+        match self.target_of(uri, from)? {
             Target::Model(file) => Some(file),
             Target::Metamodel(_) => None,
         }

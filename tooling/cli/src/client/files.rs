@@ -23,7 +23,7 @@ pub async fn load(client: &Client, arguments: arguments::Load) -> Result<(), Fai
     let progress = Progress::start("loading the files");
     let loaded = client.load(load).await;
     drop(progress);
-    if replace && matches!(loaded, Ok(_) | Err(Error::Input(_))) {
+    if replace && named.iter().any(|path| path.is_dir()) && matches!(loaded, Ok(_) | Err(Error::Input(_))) {
         // The load has had its outcome, whatever becomes of this.
         let files = client.files().await.unwrap_or_default();
         show(absentees(&files, &named).into_iter().map(|(path, absence)| {
@@ -51,6 +51,9 @@ pub enum Absence {
 
 /// Those of the `loaded` paths that lie in the folders among the `named` ones, and would not be loaded from there now.
 pub fn absentees<'a>(loaded: &'a [LoadedFile], named: &[PathBuf]) -> Vec<(&'a str, Absence)> {
+    if loaded.is_empty() {
+        return Vec::new();
+    }
     let folders: Vec<_> = named.iter().filter(|path| path.is_dir()).map(|path| (path, known_path(path))).collect();
     // Loading tells of a folder that cannot be read.
     let copies = build_copies(named).unwrap_or_default();

@@ -20,6 +20,34 @@ fn change(line: &str) -> Json {
     json!([line["version"], line["added"], line["removed"]])
 }
 
+fn serving(site: &Site, port: &Port, arguments: &str) -> Process {
+    let dev = site.spawn(&format!("dev --listen {} {arguments}", port.address()));
+    assert!(dev.line().starts_with("ready"));
+    dev
+}
+
+/// `dev --watch` on the example. It keeps its data.
+fn watching(site: &Site, port: &Port) -> Process {
+    serving(site, port, "--workers 0 --data kept --watch railway")
+}
+
+fn stop(mut dev: Process) {
+    dev.signal(Signal::TERM);
+    dev.wait().ends_with(0, &[]);
+}
+
+fn faults(site: &Site) -> Json {
+    json(&site.run("query posLength --format jsonl").results())["count"].take()
+}
+
+fn wait_for_faults(site: &Site, count: u64) {
+    eventually(&format!("{count} segments are too short"), || (faults(site) == count).then_some(()));
+}
+
+fn wait_for_message(dev: &Process, phrase: &str) {
+    eventually(phrase, || dev.errors().contains(phrase).then_some(()));
+}
+
 #[test]
 fn a_watcher_sees_the_difference_and_every_coordinator_keeps_it() {
     let mut cluster = Cluster::railway(3, 2);
@@ -77,64 +105,57 @@ fn files_are_listed_unloaded_and_loaded_again() {
 #[test]
 fn dev_follows_each_save_and_outlasts_a_broken_one() {
     let (site, port) = (Site::new(), Port::reserve());
-    let mut dev = site.spawn(&format!("dev --listen {} --workers 1 --watch railway", port.address()));
-    assert!(dev.line().starts_with("ready"));
+    let dev = serving(&site, &port, "--workers 1 --watch railway");
     let assert_line = |start: &str, end: &str| {
         let line = dev.line();
         assert!(line.starts_with(start) && line.ends_with(&format!("{end})")), "{line}");
     };
-    let faults = || json(&site.run("query posLength --format jsonl").results())["count"].take();
     let mended = site.read("railway/model.xmi").replace("-240", "240");
 
     site.write("railway/model.xmi", &mended[..mended.len() / 2]);
-    eventually("the save is refused", || dev.errors().contains("waiting for the next save").then_some(()));
+    wait_for_message(&dev, "waiting for the next save");
     site.write("railway/model.xmi", "");
     assert_line("version 0: 25 objects", "railway/model.xmi");
     assert!(dev.errors().contains("railway/model.xmi is empty"));
-    assert_eq!(faults(), 1);
+    assert_eq!(faults(&site), 1);
 
     site.write("draft", &mended);
     fs::rename(site.path("draft"), site.path("railway/model.xmi")).unwrap();
     assert_line("version 1: 25 objects", "railway/model.xmi");
-    assert_eq!(faults(), 0);
+    assert_eq!(faults(&site), 0);
 
     site.write("draft", mended.replace("900", "0"));
     fs::rename(site.path("draft"), site.path("railway/second.xmi")).unwrap();
     assert_line("version 2: 50 objects", "railway/second.xmi");
-    assert_eq!(faults(), 1);
+    assert_eq!(faults(&site), 1);
     fs::remove_file(site.path("railway/second.xmi")).unwrap();
     assert_line("version 3: 25 objects", "railway/second.xmi");
-    assert_eq!(faults(), 0);
-    dev.signal(Signal::TERM);
-    dev.wait().ends_with(0, &[]);
+    assert_eq!(faults(&site), 0);
+    stop(dev);
 }
 
 #[test]
 fn dev_takes_a_save_that_it_missed_only_if_it_watches() {
     let (site, port) = (Site::new(), Port::reserve());
-    let faults = |flag: &str| {
-        let mut dev = site.spawn(&format!("dev --listen {} --workers 0 --data kept {flag} railway", port.address()));
-        assert!(dev.line().starts_with("ready"));
-        let count = json(&site.run("query posLength --format jsonl").results())["count"].take();
-        dev.signal(Signal::TERM);
-        dev.wait().ends_with(0, &[]);
+    let faults_with = |flag: &str| {
+        let dev = serving(&site, &port, &format!("--workers 0 --data kept {flag} railway"));
+        let count = faults(&site);
+        stop(dev);
         count
     };
-    assert_eq!(faults("--watch"), 1);
+    assert_eq!(faults_with("--watch"), 1);
     site.write("railway/model.xmi", site.read("railway/model.xmi").replace("-240", "240"));
-    assert_eq!([faults(""), faults("--watch")], [1, 0]);
+    assert_eq!([faults_with(""), faults_with("--watch")], [1, 0]);
 }
 
 #[test]
 fn dev_unloads_at_its_start_what_has_gone_meanwhile() {
     let (site, port) = (Site::new(), Port::reserve());
     let serve = |folder: &str| {
-        let mut dev = site.spawn(&format!("dev --listen {} --workers 0 --data kept --watch {folder}", port.address()));
-        assert!(dev.line().starts_with("ready"));
-        assert_eq!(json(&site.run("query posLength --format jsonl").results())["count"], 1);
+        let dev = serving(&site, &port, &format!("--workers 0 --data kept --watch {folder}"));
+        assert_eq!(faults(&site), 1);
         let files = site.run("files --format csv").results();
-        dev.signal(Signal::TERM);
-        dev.wait().ends_with(0, &[]);
+        stop(dev);
         files
     };
     let files = serve("railway");
@@ -158,8 +179,7 @@ fn a_load_tells_of_what_is_gone_and_a_deleted_folder_is_unloaded() {
 fn dev_passes_over_backups_and_reads_again_what_it_left_out() {
     let (site, port) = (Site::new(), Port::reserve());
     edit(&site, "railway/model.xmi", "length=\"-240\"", "length=\"-240\" gauge=\"7\"");
-    let mut dev = site.spawn(&format!("dev --listen {} --workers 0 --lenient --watch railway", port.address()));
-    assert!(dev.line().starts_with("ready"));
+    let dev = serving(&site, &port, "--workers 0 --lenient --watch railway");
 
     site.write("railway/model.xmi~", site.read("railway/model.xmi"));
     let int = "ecore:EDataType http://www.eclipse.org/emf/2002/Ecore#//EInt";
@@ -169,29 +189,7 @@ fn dev_passes_over_backups_and_reads_again_what_it_left_out() {
     assert!(dev.line().ends_with("(after railway/railway.ecore)"));
     let platform = site.run("get platform").results();
     assert!(platform.lines().any(|line| line.contains("gauge") && line.contains('7')), "{platform}");
-    dev.signal(Signal::TERM);
-    dev.wait().ends_with(0, &[]);
-}
-
-/// `dev --watch` on the example, once it serves. It keeps its data.
-fn watching(site: &Site, port: &Port) -> Process {
-    let dev = site.spawn(&format!("dev --listen {} --workers 0 --data kept --watch railway", port.address()));
-    assert!(dev.line().starts_with("ready"));
-    dev
-}
-
-fn stop(mut dev: Process) {
-    dev.signal(Signal::TERM);
-    dev.wait().ends_with(0, &[]);
-}
-
-fn wait_for_faults(site: &Site, count: u64) {
-    let faults = || json(&site.run("query posLength --format jsonl").results())["count"].take();
-    eventually(&format!("{count} segments are too short"), || (faults() == count).then_some(()));
-}
-
-fn wait_for_message(dev: &Process, phrase: &str) {
-    eventually(phrase, || dev.errors().contains(phrase).then_some(()));
+    stop(dev);
 }
 
 #[test]
@@ -277,8 +275,7 @@ fn dev_keeps_at_its_start_the_files_that_are_empty() {
 fn dev_tells_at_its_start_of_a_file_that_its_folder_has_left_behind() {
     let (site, port) = (Site::new(), Port::reserve());
     fs::rename(site.path("railway"), site.path("earlier")).unwrap();
-    let dev = site.spawn(&format!("dev --listen {} --workers 0 --data kept --watch earlier", port.address()));
-    assert!(dev.line().starts_with("ready"));
+    let dev = serving(&site, &port, "--workers 0 --data kept --watch earlier");
     stop(dev);
     fs::rename(site.path("earlier"), site.path("railway")).unwrap();
     fs::remove_file(site.path("railway/model.xmi")).unwrap();
